@@ -1,0 +1,1 @@
+"""Variables, units and the settings. Private: no name here is a public interface."""

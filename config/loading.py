@@ -1,0 +1,98 @@
+"""Reading station.toml into checked settings, and writing a new one."""
+
+import dataclasses
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import msgspec
+
+from heliolog.config.errors import HeliologError, quoted, suggest
+from heliolog.config.settings import BadSetting, Settings, Site, Source
+
+SourceTypes = Mapping[str, type[Source]]
+
+_TOML_WORDS = {"str": "text in quotes", "int": "a whole number", "float": "a number", "bool": "true or false"}
+_TOML_WORDS |= {"array": "a list", "object": "a table"}
+
+
+def load_settings(path: Path, source_types: SourceTypes) -> Settings:
+    """The settings in a file. `source_types` gives each driver's schema by its name."""
+    try:
+        settings: Settings = _decode(tomllib.loads(path.read_text("utf-8-sig")), Settings, "", source_types)
+    except UnicodeDecodeError:
+        raise HeliologError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise HeliologError(f"{path}: this is not valid TOML: {error}.") from None
+    except BadSetting as error:
+        raise HeliologError(f"{path}, {error.key}: {error}") from None
+    return settings
+
+
+def site_from_options(**values: object) -> Site:
+    """A site from the command line, checked as it would be in the file."""
+    try:
+        site: Site = _decode(values, Site, "", {})
+    except BadSetting as error:
+        raise HeliologError(f"--{error.key.replace('_', '-')}: {error}") from None
+    return site
+
+
+def new_settings_text(site: Site) -> str:
+    template = Template(files("heliolog.config").joinpath("template.toml").read_text("utf-8"))
+    # JSON's strings and numbers are valid TOML, with quotes and backslashes escaped.
+    values = {key: json.dumps(value, ensure_ascii=False) for key, value in dataclasses.asdict(site).items()}
+    return template.substitute(values)
+
+
+def _decode(value: Any, kind: Any, key: str, source_types: SourceTypes) -> Any:
+    """Walk the tables here, so that an error can name its key; msgspec checks the leaves."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is tuple:
+        if not isinstance(value, list):
+            form = f"[[{key}]], with two brackets" if dataclasses.is_dataclass(arguments[0]) else "a list"
+            raise BadSetting(key, f"write this as {form}.")
+        return tuple(_decode(v, arguments[0], f"{key}[{n}]", source_types) for n, v in enumerate(value, 1))
+    if origin is Mapping or dataclasses.is_dataclass(kind):
+        if not isinstance(value, dict):
+            raise BadSetting(key, f"expected a table, got {quoted(str(value))}.")
+        if origin is Mapping:
+            return {k: _decode(v, arguments[1], f"{key}.{k}", source_types) for k, v in value.items()}
+        if kind is Source:
+            kind = _source_type(value.get("driver"), key, source_types)
+        return _decode_table(value, kind, f"{key}." if key else "", source_types)
+    if origin is Literal and value not in arguments:
+        raise BadSetting(key, f"{value!r} is not allowed. {suggest(str(value), map(str, arguments))}")
+    try:
+        return msgspec.convert(value, kind)
+    except msgspec.ValidationError as error:
+        expected = str(error).partition(", got")[0].replace(" | null", "").lower()
+        expected = re.sub(r"`(\w+)`", lambda match: _TOML_WORDS.get(match[1], match[1]), expected)
+        raise BadSetting(key, f"{expected}, got {value!r}.") from None
+
+
+def _source_type(driver: object, key: str, source_types: SourceTypes) -> type[Source]:
+    if not isinstance(driver, str) or driver not in source_types:
+        problem = "it is missing" if driver is None else f"there is no driver {driver!r}"
+        raise BadSetting(f"{key}.driver", f"{problem}. {suggest(str(driver), source_types)}")
+    return source_types[driver]
+
+
+def _decode_table(table: dict[str, Any], kind: Any, prefix: str, source_types: SourceTypes) -> Any:
+    hints = get_type_hints(kind, include_extras=True)
+    for name in table:
+        if name not in hints:
+            raise BadSetting(prefix + name, f"unknown key. {suggest(name, hints)}")
+    for field in dataclasses.fields(kind):
+        if field.name not in table and field.default is field.default_factory is dataclasses.MISSING:
+            raise BadSetting(prefix + field.name, "it is missing.")
+    values = {name: _decode(value, hints[name], prefix + name, source_types) for name, value in table.items()}
+    try:
+        return kind(**values)
+    except BadSetting as error:
+        raise BadSetting(prefix + error.key, error) from None

@@ -1,0 +1,51 @@
+"""Times as whole seconds since 1970 in UTC, and the station's local standard day."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+
+HOUR_S = 3600
+DAY_S = 86400
+LONGEST_INTERVAL_S = 12 * HOUR_S
+# Stamps that stray from the step by less than this share of it are jitter, not gaps.
+JITTER = 0.25
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_OFFSET = re.compile(r"(?:UTC)?([+-]?)([0-9]{1,2})(?::?([0-5][0-9]))?")
+
+
+def parse_offset(text: str) -> int:
+    """Seconds east of UTC, from `+05:45`, `-03` or `UTC`."""
+    if text in ("UTC", "Z"):
+        return 0
+    if match := _OFFSET.fullmatch(text):
+        sign, hours, minutes = match.groups()
+        offset_s = (int(hours) * HOUR_S + int(minutes or 0) * 60) * (-1 if sign == "-" else 1)
+        if -12 * HOUR_S <= offset_s <= 14 * HOUR_S:
+            return offset_s
+    raise ValueError(f'{text!r} is no offset from UTC. Write one from "-12:00" to "+14:00", like "+05:45".')
+
+
+def format_offset(offset_s: int) -> str:
+    hours, minutes = divmod(abs(offset_s) // 60, 60)
+    return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
+
+
+def to_datetime(time: float) -> datetime:
+    return _EPOCH + timedelta(seconds=time)
+
+
+def format_time(time: float) -> str:
+    return to_datetime(time).isoformat()[:19] + "Z"
+
+
+def local_date(time: float, offset_s: int) -> date:
+    return to_datetime(time + offset_s).date()
+
+
+def day_start(day: date, offset_s: int) -> int:
+    return (day - _EPOCH.date()).days * DAY_S - offset_s
+
+
+def dates_between(first: date, last: date) -> list[date]:
+    """Each date from the first to the last, both included."""
+    return [date.fromordinal(ordinal) for ordinal in range(first.toordinal(), last.toordinal() + 1)]

@@ -1,0 +1,3 @@
+from heliolog.daemon.cli import main
+
+main(prog_name="heliolog")

@@ -1,0 +1,115 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from heliolog.config.settings import check_source_name
+from heliolog.config.times import LONGEST_INTERVAL_S, parse_offset
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Callback = Callable[[click.Context, click.Parameter, Any], Any]
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _parsed_by(parse: Callable[[str], Any], default: Any = None) -> Callback:
+    def callback(_: click.Context, __: click.Parameter, text: str | None) -> Any:
+        try:
+            return default if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def _date(text: str) -> date:
+    try:
+        return datetime.strptime(text, "%Y-%m-%d").date()  # noqa: DTZ007
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date like 2021-04-03.") from None
+
+
+def _source_name(text: str) -> str:
+    check_source_name(text)
+    return text
+
+
+def _station_folder(context: click.Context, _: click.Parameter, folder: Path | None) -> Path:
+    """--station may stand before the command or after it."""
+    inherited: Path = context.parent.params["folder"] if context.parent else Path()
+    return folder or inherited
+
+
+def station(command: Command) -> Command:
+    return _station_option(None)(command)
+
+
+def station_for_all(command: Command) -> Command:
+    return _station_option("HELIOLOG_STATION")(command)
+
+
+def _station_option(envvar: str | None) -> Callable[[Command], Command]:
+    return click.option(
+        "--station",
+        "folder",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        envvar=envvar,
+        callback=_station_folder,
+        help="The station's folder. Default: HELIOLOG_STATION, or the current one.",
+    )
+
+
+def place(command: Command) -> Command:
+    return _together(
+        click.option("--latitude", type=float, metavar="DEGREES", help="South is negative."),
+        click.option("--longitude", type=float, metavar="DEGREES", help="West is negative."),
+        click.option("--elevation", type=float, metavar="METRES", help="Above sea level. Default: 0."),
+        click.option("--utc-offset", metavar="+HH:MM", help="Of local standard time. Default: from the longitude."),
+    )(command)
+
+
+def file_reading(command: Command) -> Command:
+    return _together(
+        click.option(
+            "--timezone",
+            "offset_s",
+            metavar="+HH:MM",
+            callback=_parsed_by(parse_offset),
+            help="Of times that carry no zone; UTC is allowed. Default: the station's offset.",
+        ),
+        click.option(
+            "--interval",
+            "interval_s",
+            type=click.IntRange(1, LONGEST_INTERVAL_S),
+            metavar="SECONDS",
+            help="How long each row covers. Default: the step of the file's times.",
+        ),
+    )(command)
+
+
+def source(help_text: str) -> Callable[[Command], Command]:
+    return click.option("--source", metavar="NAME", callback=_parsed_by(_source_name), help=help_text)
+
+
+def dates(command: Command) -> Command:
+    return _together(
+        click.option("--from", "first", metavar="DATE", callback=_parsed_by(_date, date.min), help="The first day."),
+        click.option("--to", "last", metavar="DATE", callback=_parsed_by(_date, date.max), help="The last day."),
+    )(command)
+
+
+def output(command: Command) -> Command:
+    kind = click.Path(dir_okay=False, path_type=Path)
+    return click.option("--output", "path", type=kind, help="Write here, not to standard output.")(command)

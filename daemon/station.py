@@ -1,0 +1,84 @@
+"""A station: a folder with its settings and its database."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from heliolog.config.errors import HeliologError
+from heliolog.config.loading import load_settings, new_settings_text, site_from_options
+from heliolog.config.settings import Settings, Site
+from heliolog.config.times import HOUR_S, format_offset
+from heliolog.drivers.registry import DRIVERS
+from heliolog.storage.database import open_database
+
+log = logging.getLogger(__name__)
+
+SETTINGS_FILE = "station.toml"
+DATABASE_FILE = "station.db"
+# No country's standard time is much further from its sun than this.
+_USUAL_ZONE_ERROR_H = 3.5
+
+
+@dataclass(frozen=True)
+class Station:
+    folder: Path
+    settings: Settings
+
+    @property
+    def database(self) -> Path:
+        return self.folder / DATABASE_FILE
+
+    @property
+    def site(self) -> Site:
+        return self.settings.station
+
+
+def load_station(folder: Path) -> Station:
+    path = folder / SETTINGS_FILE
+    if not path.is_file():
+        raise HeliologError(
+            f"there is no {SETTINGS_FILE} in {folder.resolve()}. "
+            "Make a station with `heliolog init`, or name one with --station."
+        )
+    return Station(folder, load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()}))
+
+
+def create_station(folder: Path, site: Site) -> Station:
+    path = folder / SETTINGS_FILE
+    if path.exists():
+        raise HeliologError(f"{path} exists already. Edit it, or choose another folder with --station.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with open_database(folder / DATABASE_FILE):
+        path.write_text(new_settings_text(site), encoding="utf-8")
+    return load_station(folder)
+
+
+@contextmanager
+def temporary_station(site: Site) -> Iterator[Station]:
+    with tempfile.TemporaryDirectory(prefix="heliolog-") as folder:
+        yield Station(Path(folder), Settings(station=site))
+
+
+def site_at(
+    name: str, latitude: float | None, longitude: float | None, elevation: float | None, utc_offset: str | None
+) -> Site:
+    """The site that PLACE describes on the command line."""
+    if latitude is None or longitude is None:
+        raise HeliologError("give the place: --latitude and --longitude, and best --elevation and --utc-offset too.")
+    site = site_from_options(
+        name=name,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation or 0.0,
+        utc_offset="UTC" if utc_offset is None else utc_offset,
+    )
+    offset_s = round(longitude / 15) * HOUR_S if utc_offset is None else site.offset_s
+    site = replace(site, utc_offset=format_offset(offset_s))
+    if utc_offset is None:
+        log.info("No --utc-offset was given, so days follow UTC%s, from the longitude.", site.utc_offset)
+    elif abs((offset_s / HOUR_S - longitude / 15 + 12) % 24 - 12) > _USUAL_ZONE_ERROR_H:
+        log.warning("UTC%s is far from the sun's time at longitude %g. Check both signs.", site.utc_offset, longitude)
+    return site

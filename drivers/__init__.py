@@ -1,0 +1,1 @@
+"""Devices and files in, readings out. Private: no name here is a public interface."""

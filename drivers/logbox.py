@@ -1,0 +1,160 @@
+"""The Kipp & Zonen LOGBOX: its lines, from the serial port or from the ELOG files of its card.
+
+Only one real line is known, so all that it leaves open is a setting:
+
+    2015-12-13 23:50:03  0.011   0.079   0.252 / / / / / / / /
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from threading import Event
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from heliolog.config.errors import quoted
+from heliolog.config.settings import BadSetting, Channel, channel_scales
+from heliolog.config.variables import LARGEST_VALUE
+from heliolog.drivers.contract import BadLine, Driver, Reading, Table
+from heliolog.drivers.numbers import parse_number
+from heliolog.drivers.serial_lines import SerialSource, serial_lines
+from heliolog.drivers.text import BadFile, check_time
+
+# A card may have a header, or a line spoilt by a power cut. More means that the settings are wrong.
+_TOLERATED_BAD_LINES = 10
+_TOLERATED_BAD_SHARE = 0.01
+_CLOCK_TIME = re.compile(r"\d\d:\d\d")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogboxSource(SerialSource):
+    channels: Mapping[str, Channel]
+    date_format: str = "%Y-%m-%d %H:%M:%S"
+    separator: Annotated[str, Meta(min_length=1, max_length=1)] = " "
+    missing: tuple[str, ...] | str = "/"
+    stamp: Literal["start", "end"] = "end"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        channel_scales(self.channels)
+        if self.separator.isalnum() or self.separator in ".+-":
+            raise BadSetting("separator", f"{self.separator!r} can be part of a number.")
+        if self.stamp == "start" and self.interval_seconds is None:
+            raise BadSetting("stamp", '"start" needs interval_seconds, to find where each interval ends.')
+        sample = datetime(2015, 12, 13, 23, 50, tzinfo=UTC)
+        try:
+            understood = datetime.strptime(sample.strftime(self.date_format), self.date_format)  # noqa: DTZ007
+        except (ValueError, re.error):
+            understood = None
+        if understood is None or understood.replace(tzinfo=UTC) != sample:
+            raise BadSetting("date_format", 'it must give the date and the time, like "%d.%m.%Y %H:%M:%S".')
+
+
+def line_parser(source: LogboxSource, offset_s: int) -> Callable[[str], Reading | BadLine]:
+    scales = channel_scales(source.channels)
+    marks = {"", source.missing} if isinstance(source.missing, str) else {"", *source.missing}
+    shift_s = (source.interval_seconds or 0) if source.stamp == "start" else 0
+    # The stamp may itself be cut at the separator, as a date and a time are at a space.
+    stamp_pieces = len(_split(source.date_format.replace("%T", "%H:%M:%S"), source.separator))
+
+    def value(fields: list[str], name: str) -> float | None:
+        number = source.channels[name].field
+        if number > len(fields):
+            raise ValueError(f"{name} is field {number}, but the line has {len(fields)}.")
+        text = fields[number - 1]
+        if text in marks:
+            return None
+        try:
+            scaled = scales[name].apply(parse_number(text))
+            if abs(scaled) <= LARGEST_VALUE:
+                return scaled
+        except ValueError:
+            pass
+        raise ValueError(f"field {number} ({name}) is {quoted(text)}: neither a number nor a missing mark.")
+
+    def parse(line: str) -> Reading | BadLine:
+        line = line.rstrip("\n")
+        pieces = _split(line, source.separator)
+        stamp, fields = source.separator.join(pieces[:stamp_pieces]), pieces[stamp_pieces:]
+        try:
+            time = _time(stamp, source.date_format, offset_s) + shift_s
+            if _CLOCK_TIME.search(" ".join(fields)):
+                raise ValueError("it has a second time, so two lines seem to have run together.")
+            return Reading(time, {name: value(fields, name) for name in scales}, line)
+        except ValueError as error:
+            return BadLine(line, str(error))
+
+    return parse
+
+
+def _split(line: str, separator: str) -> list[str]:
+    # Values are padded, so a run of blanks is one separator.
+    return line.split() if separator == " " else [piece.strip() for piece in line.split(separator)]
+
+
+def _time(stamp: str, date_format: str, offset_s: int) -> int:
+    try:
+        parsed = datetime.strptime(stamp, date_format)  # noqa: DTZ007
+    except ValueError:
+        raise ValueError(f"{quoted(stamp)} does not fit date_format {date_format!r}.") from None
+    if parsed.tzinfo is None:
+        return round(parsed.replace(tzinfo=UTC).timestamp()) - offset_s
+    return round(parsed.timestamp())
+
+
+def listen(source: LogboxSource, offset_s: int, stop: Event) -> Iterator[Reading | BadLine]:
+    parse = line_parser(source, offset_s)
+    for line in serial_lines(source, stop):
+        yield line if isinstance(line, BadLine) else parse(line)
+
+
+def read_card_file(source: LogboxSource, offset_s: int, lines: Iterable[str], latest_time: int) -> Table:
+    parse = line_parser(source, offset_s)
+    bad_lines: dict[int, BadLine] = {}
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        good, previous = 0, ""
+        for number, line in enumerate(lines, 1):
+            if not line.strip("\0\x1a \t\n"):  # cards pad with NUL, and DOS ends a file with 0x1A
+                continue
+            parsed = parse(line)
+            if isinstance(parsed, Reading):
+                try:
+                    check_time(parsed.time, latest_time)
+                    if not line.endswith("\n") and _looks_cut(line, previous, source.separator):
+                        raise ValueError("the file ends in the middle of this line.")
+                except ValueError as error:
+                    parsed = BadLine(parsed.line, str(error))
+                else:
+                    good, previous = good + 1, line
+                    yield (parsed.time, *parsed.values.values())
+                    continue
+            bad_lines[number] = parsed
+            if len(bad_lines) > _TOLERATED_BAD_LINES + _TOLERATED_BAD_SHARE * good:
+                break
+        else:
+            if good or not bad_lines:
+                return
+        number, first = next(iter(bad_lines.items()))
+        raise BadFile(f"{first.problem} Too many lines do not fit the source {source.name!r}.", number)
+
+    return Table(False, tuple(source.channels), rows(), bad_lines=bad_lines)
+
+
+def _looks_cut(line: str, previous: str, separator: str) -> bool:
+    """Whether a last line with no line end has fewer fields, or fewer decimals, than the one before."""
+    if not previous:
+        return False
+    pieces, before = _split(line, separator), _split(previous, separator)
+    if len(pieces) != len(before):
+        return len(pieces) < len(before)
+    return pieces[-1][-1:] in tuple("0123456789.") and _decimals(pieces[-1]) < _decimals(before[-1])
+
+
+def _decimals(number: str) -> int:
+    return len(number.partition(".")[2])
+
+
+DRIVER = Driver(LogboxSource, listen, read_card_file)

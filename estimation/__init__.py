@@ -1,0 +1,1 @@
+"""Sun, aggregation, models and filling, with no I/O and no clock. Private."""

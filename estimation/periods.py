@@ -1,0 +1,119 @@
+"""Days summed to dekads, months, seasons and years."""
+
+import calendar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+from math import fsum
+from typing import NamedTuple
+
+from heliolog.config.variables import DAY_WEATHER
+from heliolog.estimation.types import Day, Origin, rounded
+
+Seasons = Mapping[str, Sequence[int]]
+
+_LEAST_SHARE_OF_MEAN = 0.8
+
+
+class Span(NamedTuple):
+    name: str
+    first: date
+    last: date
+
+
+class Period(NamedTuple):
+    """Radiation, sunshine, temperatures and humidity are means of the days; `total_mj` and rain are sums."""
+
+    date: date
+    last_date: date
+    period: str
+    radiation_mj: float | None
+    total_mj: float | None
+    origin: Origin
+    days: int
+    measured_days: int
+    partial_days: int
+    estimated_days: int
+    missing_days: int
+    extraterrestrial_mj: float | None
+    clearness: float | None
+    sunshine_h: float | None
+    tmax_c: float | None
+    tmin_c: float | None
+    rh_pct: float | None
+    rain_mm: float | None
+
+
+def _months(name: str, year: int, month: int, count: int) -> Span:
+    last_year, last_month = divmod(year * 12 + month - 1 + count - 1, 12)
+    last_day = calendar.monthrange(last_year, last_month + 1)[1]
+    return Span(name, date(year, month, 1), date(last_year, last_month + 1, last_day))
+
+
+def _year(day: date, _: Seasons) -> Span:
+    return _months(str(day.year), day.year, 1, 12)
+
+
+def _month(day: date, _: Seasons) -> Span:
+    return _months(f"{day:%Y-%m}", day.year, day.month, 1)
+
+
+def _dekad(day: date, seasons: Seasons) -> Span:
+    number, month = min((day.day - 1) // 10, 2), _month(day, seasons)
+    last = month.last if number == 2 else day.replace(day=10 * number + 10)
+    return Span(f"{month.name} D{number + 1}", day.replace(day=10 * number + 1), last)
+
+
+def _season(day: date, seasons: Seasons) -> Span | None:
+    for name, months in seasons.items():
+        if day.month in months:
+            year = day.year - (day.month < months[0])
+            years = f"{year}/{(year + 1) % 100:02}" if months[-1] < months[0] else str(year)
+            return _months(f"{years} {name}", year, months[0], len(months))
+    return None
+
+
+_SPANS: dict[str, Callable[[date, Seasons], Span | None]] = {
+    "dekad": _dekad,
+    "month": _month,
+    "season": _season,
+    "year": _year,
+}
+
+
+def summarise(days: Iterable[Day], period: str, seasons: Seasons) -> Iterator[Period]:
+    for span, group in groupby(days, lambda day: _SPANS[period](day.date, seasons)):
+        if span is not None:
+            yield _summary(span, list(group))
+
+
+def _summary(span: Span, days: Sequence[Day]) -> Period:
+    length = (span.last - span.first).days + 1
+    valued = [day for day in days if day.radiation_mj is not None]
+    total_mj = fsum(day.radiation_mj or 0 for day in valued)
+    extraterrestrial_mj = fsum(day.extraterrestrial_mj for day in valued)
+    origins = [day.origin for day in valued]
+    origin: Origin = "partial" if len(set(origins)) > 1 else origins[0] if origins else "missing"
+
+    def weather(name: str) -> float | None:
+        values = [value for day in days if (value := getattr(day, name)) is not None]
+        if DAY_WEATHER[name].is_amount:
+            return rounded(fsum(values)) if len(values) == length else None
+        return rounded(fsum(values) / len(values), 2) if len(values) >= _LEAST_SHARE_OF_MEAN * len(days) else None
+
+    return Period(
+        span.first,
+        span.last,
+        span.name,
+        rounded(total_mj / len(valued)) if valued else None,
+        rounded(total_mj) if len(valued) == length else None,
+        origin,
+        length,
+        origins.count("measured"),
+        origins.count("partial"),
+        origins.count("estimated"),
+        length - len(valued),
+        rounded(extraterrestrial_mj / len(valued)) if valued else None,
+        rounded(total_mj / extraterrestrial_mj) if extraterrestrial_mj else None,
+        **{name: weather(name) for name in DAY_WEATHER},
+    )

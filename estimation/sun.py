@@ -1,0 +1,80 @@
+"""Where the sun is, and what it sends: for whole days and for single moments. Angles are in degrees."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heliolog.config.times import DAY_S
+from heliolog.estimation.types import FloatArray
+
+SOLAR_CONSTANT_W = 1367.0
+# Below this elevation it is night, and what a pyranometer reads is its own offset.
+CIVIL_TWILIGHT = -6.0
+
+_J2000_TIME = 946_728_000
+
+
+def declination(day_of_year: ArrayLike) -> FloatArray:
+    """Cooper's (1969) formula, on which published coefficients rest. FAO-56's differs by 0.1 at most."""
+    return 23.45 * np.sin(2 * np.pi * (284 + _floats(day_of_year)) / 365)
+
+
+def sunset_angle(latitude: float, day_of_year: ArrayLike) -> FloatArray:
+    """The hour angle of sunset: 0 in polar night, 180 in polar day. FAO-56, equation 25."""
+    cosine = -np.tan(np.radians(latitude)) * np.tan(np.radians(declination(day_of_year)))
+    return _floats(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
+
+
+def day_length_h(latitude: float, day_of_year: ArrayLike) -> FloatArray:
+    """The hours for which the sun's centre is above the horizon. FAO-56, equation 34."""
+    return sunset_angle(latitude, day_of_year) / 7.5
+
+
+def extraterrestrial_mj(latitude: float, day_of_year: ArrayLike) -> FloatArray:
+    """A day's radiation on a level surface above the atmosphere, in MJ/m2. FAO-56, equation 21."""
+    phi, delta = np.radians(latitude), np.radians(declination(day_of_year))
+    sunset = np.radians(sunset_angle(latitude, day_of_year))
+    nearness = 1 + 0.033 * np.cos(2 * np.pi * _floats(day_of_year) / 365)
+    height = np.cos(phi) * np.cos(delta) * np.sin(sunset) + sunset * np.sin(phi) * np.sin(delta)
+    return _floats(np.maximum(DAY_S / np.pi * SOLAR_CONSTANT_W / 1e6 * nearness * height, 0))
+
+
+def clear_sky_clearness(elevation: float) -> float:
+    """The share of the extraterrestrial radiation that a cloudless day lets through. FAO-56, equation 37."""
+    return 0.75 + 2e-5 * elevation
+
+
+def hour_angle_and_declination(longitude: float, time: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """At seconds since 1970 UTC, by the Astronomical Almanac's short formulas (Michalsky 1988)."""
+    days = (_floats(time) - _J2000_TIME) / DAY_S
+    anomaly = np.radians(357.528 + 0.9856003 * days)
+    ecliptic = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
+    tilt = np.radians(23.439 - 4e-7 * days)
+    ascension = np.degrees(np.arctan2(np.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic)))
+    sidereal = 280.46061837 + 360.98564736629 * days
+    hour_angle = (sidereal + longitude - ascension + 180) % 360 - 180
+    return hour_angle, np.degrees(np.arcsin(np.sin(tilt) * np.sin(ecliptic)))
+
+
+def sun_position(latitude: float, longitude: float, time: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """The sun's elevation, without refraction, and its azimuth, clockwise from north."""
+    omega, delta = np.radians(hour_angle_and_declination(longitude, time))
+    phi, towards_meridian = np.radians(latitude), np.cos(delta) * np.cos(omega)
+    up = np.sin(phi) * np.sin(delta) + np.cos(phi) * towards_meridian
+    north = np.cos(phi) * np.sin(delta) - np.sin(phi) * towards_meridian
+    azimuth = np.degrees(np.arctan2(-np.cos(delta) * np.sin(omega), north)) % 360
+    return np.degrees(np.arcsin(np.clip(up, -1, 1))), azimuth
+
+
+def clear_sky_ghi(sun_elevation: FloatArray, elevation: float) -> FloatArray:
+    """Irradiance under a cloudless sky, in W/m2: Haurwitz (1945), raised with height as in FAO-56.
+
+    A few W/m2 of twilight are added, so that light before sunrise has a place. At night it is zero.
+    """
+    height = np.maximum(np.sin(np.radians(sun_elevation)), 1e-6)
+    direct = 1098 * height * np.exp(-0.057 / height) * clear_sky_clearness(elevation) / clear_sky_clearness(0)
+    twilight = 5 * np.clip(1 - sun_elevation / CIVIL_TWILIGHT, 0, 1) ** 3
+    return _floats(np.where(sun_elevation > 0, direct, 0) + twilight)
+
+
+def _floats(values: ArrayLike) -> FloatArray:
+    return np.asarray(values, dtype=np.float64)

@@ -1,0 +1,103 @@
+"""The data that pass between estimation, storage and exports. Unknown is None in a row, NaN in an array."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+Origin = Literal["measured", "partial", "estimated", "missing"]
+
+# From this share of its clear-sky energy on, a day or an hour counts as measured.
+MEASURED_SHARE = 0.98
+# The flag of a day that has not ended yet.
+UNFINISHED = "unfinished"
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One source's readings, in the order of their times."""
+
+    time: IntArray
+    interval_s: IntArray
+    values: Mapping[str, FloatArray]
+
+
+class Hour(NamedTuple):
+    """What the readings say of one hour of local standard time."""
+
+    time: int  # its end
+    radiation_mj: float | None = None  # with gaps filled by the clear-sky index
+    measured_mj: float | None = None
+    measured_share: float = 0.0
+    dni: float | None = None
+    temp_air: float | None = None
+    relative_humidity: float | None = None
+    rain: float | None = None
+    pressure: float | None = None
+    wind_speed: float | None = None
+    sunshine: float | None = None
+
+
+class Observation(NamedTuple):
+    """What was recorded of one day, before any model is asked."""
+
+    date: date
+    radiation_mj: float | None = None  # with gaps filled by the clear-sky index; None if too little is known
+    measured_mj: float | None = None
+    measured_share: float = 0.0
+    gap_clear_sky_mj: float = 0.0  # what a clear sky would have given in the gaps
+    sunshine_h: float | None = None
+    tmax_c: float | None = None
+    tmin_c: float | None = None
+    rh_pct: float | None = None
+    rain_mm: float | None = None
+    flags: tuple[str, ...] = ()
+
+
+class Day(NamedTuple):
+    """A row of the daily record."""
+
+    date: date
+    radiation_mj: float | None
+    low_mj: float | None
+    high_mj: float | None
+    origin: Origin
+    method: str | None
+    measured_mj: float | None
+    measured_share: float
+    flags: tuple[str, ...]
+    extraterrestrial_mj: float
+    clearness: float | None
+    sunshine_h: float | None
+    tmax_c: float | None
+    tmin_c: float | None
+    rh_pct: float | None
+    rain_mm: float | None
+    revision: int = 0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model fitted to a station, with its scores on the days that it saw and on days held out."""
+
+    model: str
+    parameters: Mapping[str, float]
+    spans: tuple[tuple[date, date], ...]  # the days that it was fitted on: first and last of each run
+    fitted: Mapping[str, float | None]
+    held_out: Mapping[str, float | None]
+    # The 90 % interval around an estimate, as clearness below and above it.
+    below: float
+    above: float
+
+
+def rounded(value: float, decimals: int = 3) -> float | None:
+    """A number for a row. Rounding twice keeps float noise from deciding a tie, and so a revision."""
+    return None if math.isnan(value) else round(round(float(value), 7), decimals) + 0.0

@@ -1,0 +1,1 @@
+"""Days out. Private: no name here is a public interface."""

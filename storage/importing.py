@@ -1,0 +1,164 @@
+"""A file's rows into the station, whole or not at all.
+
+The rows first go to a temporary table on disk. That keeps memory flat, sorts them, and leaves the
+station's file free for the logger until the one short transaction that merges them.
+"""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from heliolog.config.times import format_time
+from heliolog.storage import changes
+from heliolog.storage.database import transaction
+from heliolog.storage.sources import source_id
+
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Staged:
+    daily: bool
+    variables: tuple[str, ...]
+    rows: int  # one for each time or date
+    repeated: int  # rows of the file beyond those
+    clashing: int  # times or dates that the file gives different values for; the first is kept
+    first_clash: str | None
+
+    @property
+    def key(self) -> str:
+        return "date" if self.daily else "time"
+
+    @property
+    def table(self) -> str:
+        return "daily_values" if self.daily else "readings_millionths"
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    when: str
+    variable: str
+    stored: float
+    offered: float
+
+
+@dataclass(frozen=True)
+class Merged:
+    new: int
+    completed: int  # stored rows that gained values where they had none
+    known: int
+    contradicting: int
+    examples: tuple[Contradiction, ...]
+
+
+def stage(db: sqlite3.Connection, daily: bool, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> Staged:
+    key, key_type, value = ("date", "TEXT", "?") if daily else ("time", "INTEGER", "round(? * 1e6)")
+    columns = ", ".join(variables)
+    clash = _any_of(variables, "{0} != excluded.{0}")
+    with transaction(db, "DEFERRED"):
+        db.execute("DROP TABLE IF EXISTS temp.incoming")
+        db.execute(
+            f"""CREATE TEMP TABLE incoming ({key} {key_type} PRIMARY KEY, repeats DEFAULT 0, clashes DEFAULT 0,
+                {", ".join(f"{name} NUMERIC" for name in variables)})"""
+        )
+        db.executemany(
+            f"""INSERT INTO incoming ({key}, {columns}) VALUES (?{f", {value}" * len(variables)})
+                ON CONFLICT DO UPDATE SET repeats = repeats + 1, clashes = clashes OR {clash},
+                {", ".join(f"{v} = iif({clash}, {v}, coalesce({v}, excluded.{v}))" for v in variables)}""",
+            rows,
+        )
+    count, repeated, clashing, first_clash = db.execute(
+        f"SELECT count(*), total(repeats), total(clashes), min({key}) FILTER (WHERE clashes) FROM incoming"
+    ).fetchone()
+    return Staged(daily, tuple(variables), count, int(repeated), int(clashing), _when(first_clash) if clashing else None)
+
+
+def staged_times(db: sqlite3.Connection) -> Iterator[int]:
+    return (time for (time,) in db.execute("SELECT time FROM incoming ORDER BY time"))
+
+
+def stored_step_s(db: sqlite3.Connection, source: str) -> int | None:
+    """The usual interval of what the source already holds for the staged stretch of time."""
+    of_source = "source_id = (SELECT id FROM sources WHERE name = ?)"
+    within = "time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM incoming)"
+    query = f"SELECT interval_s FROM readings_millionths WHERE {of_source} AND {within}"
+    row = db.execute(f"{query} GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1", [source]).fetchone()
+    return None if row is None else int(row[0])
+
+
+def merge(
+    db: sqlite3.Connection,
+    staged: Staged,
+    source: str,
+    steps: Sequence[tuple[int, int]],
+    *,
+    interval_given: bool,
+    replace: bool,
+    now: float,
+) -> Merged:
+    """Inside a transaction. `steps` holds (first time, interval) for readings; the first reaches back.
+
+    A stored interval counts as contradicted only by one that the user has given.
+    """
+    source_number, key, table = source_id(db, source), staged.key, staged.table
+    compared = {name: f"incoming.{name}" for name in staged.variables}
+    if interval_given:
+        compared["interval_s"] = str(steps[0][1])
+    contradicts = f"ifnull({' OR '.join(f'old.{name} != {new}' for name, new in compared.items())}, 0)"
+    completes = _any_of(staged.variables, "old.{0} IS NULL AND incoming.{0} IS NOT NULL")
+    same_row = f"old.source_id = {source_number} AND old.{key} = incoming.{key}"
+    pairs = f"incoming CROSS JOIN {table} AS old ON {same_row}"
+
+    matched, contradicting, completed = db.execute(
+        f"SELECT count(*), total({contradicts}), total(NOT {contradicts} AND {completes}) FROM {pairs}"
+    ).fetchone()
+    examples = _examples(db, staged, compared, f"{pairs} WHERE {contradicts}") if contradicting else ()
+    wins = f"({contradicts} OR {completes})" if replace else f"(NOT {contradicts} AND {completes})"
+    utc_day = changes.UTC_DAY_OF_DATE if staged.daily else changes.UTC_DAY_OF_TIME
+    differs = f"WHERE NOT EXISTS (SELECT 1 FROM {table} AS old WHERE {same_row} AND NOT {wins})" if matched else ""
+    changes.mark(db, [day for (day,) in db.execute(f"SELECT DISTINCT {utc_day} FROM incoming {differs}")])
+
+    if replace and contradicting:
+        db.execute(f"INSERT INTO replaced_{table} SELECT old.*, ? FROM {pairs} WHERE {contradicts}", [format_time(now)])
+    if completed or (replace and contradicting):
+        values = ", ".join(f"{name} = coalesce({new}, old.{name})" for name, new in compared.items())
+        db.execute(f"UPDATE {table} AS old SET {values} FROM incoming WHERE {same_row} AND {wins}")
+    if matched < staged.rows:
+        _insert_new(db, staged, source_number, steps)
+    known = int(matched - contradicting - completed)
+    return Merged(staged.rows - matched, int(completed), known, int(contradicting), examples)
+
+
+def _insert_new(db: sqlite3.Connection, staged: Staged, source: int, steps: Sequence[tuple[int, int]]) -> None:
+    columns = ", ".join((staged.key, *staged.variables))
+    if staged.daily:
+        query = f"INSERT INTO daily_values (source_id, {columns}) SELECT ?, {columns} FROM incoming WHERE true"
+        db.execute(f"{query} ON CONFLICT DO NOTHING", [source])
+        return
+    bounds = [-(2**62), *(first for first, _ in steps[1:]), 2**62]
+    db.executemany(
+        f"""INSERT INTO readings_millionths (source_id, interval_s, {columns})
+            SELECT ?, ?, {columns} FROM incoming WHERE time >= ? AND time < ? ON CONFLICT DO NOTHING""",
+        [(source, step_s, bounds[index], bounds[index + 1]) for index, (_, step_s) in enumerate(steps)],
+    )
+
+
+def _examples(db: sqlite3.Connection, staged: Staged, compared: dict[str, str], rows: str) -> tuple[Contradiction, ...]:
+    both = ", ".join(f"old.{name}, {new}" for name, new in compared.items())
+    examples = []
+    for when, *values in db.execute(f"SELECT old.{staged.key}, {both} FROM {rows} ORDER BY 1 LIMIT {_EXAMPLES}"):
+        for name, old, new in zip(compared, values[::2], values[1::2], strict=True):
+            if None not in (old, new) and old != new:
+                scale = 1 if staged.daily or name == "interval_s" else 1e6
+                examples.append(Contradiction(_when(when), name, old / scale, new / scale))
+                break
+    return tuple(examples)
+
+
+def _any_of(variables: Sequence[str], test: str) -> str:
+    return f"ifnull({' OR '.join(test.format(name) for name in variables)}, 0)"
+
+
+def _when(key: int | str) -> str:
+    return key if isinstance(key, str) else format_time(key)

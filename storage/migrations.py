@@ -1,0 +1,66 @@
+"""The schema, as the steps that built it. A released step is never edited: add one, and raise VERSION."""
+
+import sqlite3
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("heliolog")
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    migrations.apply(Database(connection, execute_plugins=False))
+
+
+@migrations()
+def version_1(db: Database) -> None:
+    # Spelt out, not taken from the glossary, so that a later variable cannot change this step.
+    weather = ("dni", "temp_air", "relative_humidity", "rain", "pressure", "wind_speed", "sunshine")
+    day_weather = ("sunshine_h", "tmax_c", "tmin_c", "rh_pct", "rain_mm")
+
+    def typed(kind: str, *names: str) -> str:
+        return ", ".join(f"{name} {kind}" for name in names)
+
+    source = "source_id INTEGER NOT NULL REFERENCES sources"
+    # Whole millionths take four bytes where a REAL takes eight. The view `readings` shows them in units.
+    reading = f"{source}, time INTEGER NOT NULL, interval_s INTEGER NOT NULL, {typed('INTEGER', 'ghi', *weather)}"
+    daily = f"{source}, date TEXT NOT NULL, {typed('REAL', 'radiation_mj', *day_weather)}"
+    day = f"""date TEXT NOT NULL, radiation_mj REAL, low_mj REAL, high_mj REAL, origin TEXT NOT NULL,
+        method TEXT, measured_mj REAL, measured_share REAL NOT NULL, flags TEXT NOT NULL,
+        extraterrestrial_mj REAL NOT NULL, clearness REAL, {typed("REAL", *day_weather)},
+        revision INTEGER NOT NULL, inputs TEXT NOT NULL, calibration_id INTEGER REFERENCES calibrations,
+        made_at TEXT NOT NULL"""
+
+    for statement in (
+        "CREATE TABLE sources (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE) STRICT",
+        f"CREATE TABLE readings_millionths ({reading}, PRIMARY KEY (source_id, time)) STRICT, WITHOUT ROWID",
+        f"CREATE TABLE replaced_readings_millionths ({reading}, replaced_at TEXT NOT NULL) STRICT",
+        f"CREATE TABLE daily_values ({daily}, PRIMARY KEY (source_id, date)) STRICT, WITHOUT ROWID",
+        f"CREATE TABLE replaced_daily_values ({daily}, replaced_at TEXT NOT NULL) STRICT",
+        f"""CREATE TABLE set_aside (id INTEGER PRIMARY KEY, {source}, arrived_at TEXT NOT NULL,
+            line TEXT NOT NULL, problem TEXT NOT NULL, parsed INTEGER NOT NULL) STRICT""",
+        "CREATE INDEX set_aside_by_line ON set_aside (source_id, line)",
+        "CREATE INDEX set_aside_by_age ON set_aside (source_id, parsed, id)",
+        "CREATE TABLE changes (utc_day INTEGER PRIMARY KEY, count INTEGER NOT NULL) STRICT",
+        "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID",
+        f"""CREATE TABLE logged_hours (time INTEGER PRIMARY KEY, radiation_mj REAL, measured_mj REAL,
+            measured_share REAL NOT NULL, {typed("REAL", *weather)}) STRICT""",
+        f"""CREATE TABLE logged_days (date TEXT PRIMARY KEY, radiation_mj REAL, measured_mj REAL,
+            measured_share REAL NOT NULL, gap_clear_sky_mj REAL NOT NULL, {typed("REAL", *day_weather)},
+            flags TEXT NOT NULL) STRICT, WITHOUT ROWID""",
+        """CREATE TABLE calibrations (id INTEGER PRIMARY KEY, made_at TEXT NOT NULL,
+            last_date TEXT NOT NULL, inputs TEXT NOT NULL) STRICT""",
+        """CREATE TABLE fits (calibration_id INTEGER NOT NULL REFERENCES calibrations, model TEXT NOT NULL,
+            parameters TEXT NOT NULL, spans TEXT NOT NULL, fitted TEXT NOT NULL, held_out TEXT NOT NULL,
+            below REAL NOT NULL, above REAL NOT NULL, PRIMARY KEY (calibration_id, model)) STRICT""",
+        f"CREATE TABLE days ({day}, PRIMARY KEY (date)) STRICT, WITHOUT ROWID",
+        f"CREATE TABLE earlier_days ({day}, PRIMARY KEY (date, revision)) STRICT, WITHOUT ROWID",
+        *(
+            f"""CREATE VIEW {view} AS SELECT strftime('%Y-%m-%dT%H:%M:%SZ', time, 'unixepoch') AS time,
+                name AS source, interval_s, {", ".join(f"{v} / 1e6 AS {v}" for v in ("ghi", *weather))}{extra}
+                FROM {view}_millionths JOIN sources ON sources.id = source_id"""
+            for view, extra in (("readings", ""), ("replaced_readings", ", replaced_at"))
+        ),
+        f"PRAGMA application_id = {int.from_bytes(b'HLOG')}",
+        "PRAGMA user_version = 1",
+    ):
+        db.execute(statement)

@@ -1,0 +1,58 @@
+"""Reading back what the sources gave."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from heliolog.config.variables import DAY_WEATHER, READING_VARIABLES
+from heliolog.estimation.types import Observation, Readings
+
+_BATCH = 20_000
+_BETWEEN = "FROM readings_millionths WHERE source_id = ? AND time > ? AND time <= ?"
+
+
+def count_readings(db: sqlite3.Connection, sources: Sequence[int], start: int, end: int) -> int:
+    return sum(db.execute(f"SELECT count(*) {_BETWEEN}", [one, start, end]).fetchone()[0] for one in sources)
+
+
+def load_readings(db: sqlite3.Connection, sources: Sequence[int], start: int, end: int) -> list[Readings]:
+    """Of each source that has any, the readings whose time is after `start` and up to `end`."""
+    loaded = []
+    for source in sources:
+        # Fetching empty columns would cost as much as fetching full ones.
+        query = f"SELECT {', '.join(f'count({name})' for name in READING_VARIABLES)} {_BETWEEN}"
+        counts = db.execute(query, [source, start, end]).fetchone()
+        names = [name for name, count in zip(READING_VARIABLES, counts, strict=True) if count]
+        query = f"SELECT {', '.join(['time', 'interval_s', *names])} {_BETWEEN} ORDER BY time"
+        cursor, batches = db.execute(query, [source, start, end]), []
+        while rows := cursor.fetchmany(_BATCH):
+            batches.append(np.array(rows, dtype=float))
+        if batches:
+            time, interval_s, *values = np.concatenate(batches).T
+            by_name = {name: millionths / 1e6 for name, millionths in zip(names, values, strict=True)}
+            loaded.append(Readings(time.astype(np.int64), interval_s.astype(np.int64), by_name))
+    return loaded
+
+
+def reading_rows(db: sqlite3.Connection, start: int, end: int) -> Iterator[tuple[Any, ...]]:
+    """Time, source, each variable and the interval, for times after `start` and up to `end`."""
+    return db.execute(
+        f"""SELECT strftime('%Y-%m-%dT%H:%M:%SZ', time, 'unixepoch'), name,
+            {", ".join(f"{name} / 1e6" for name in READING_VARIABLES)}, interval_s
+            FROM sources CROSS JOIN readings_millionths ON source_id = id
+            WHERE time > ? AND time <= ? ORDER BY time, id""",
+        [start, end],
+    )
+
+
+def load_daily_values(db: sqlite3.Connection, sources: Sequence[int]) -> list[Observation]:
+    """The values read by hand or imported by the day, source after source."""
+    query = f"SELECT date, radiation_mj, {', '.join(DAY_WEATHER)} FROM daily_values WHERE source_id = ?"
+    return [
+        Observation(date.fromisoformat(day), total_mj, total_mj, float(total_mj is not None), 0.0, *weather)
+        for source in sources
+        for day, total_mj, *weather in db.execute(query, [source])
+    ]

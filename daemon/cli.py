@@ -21,8 +21,12 @@ from heliolog.storage.database import open_database
 log = logging.getLogger(__name__)
 
 _FILE = click.Path(path_type=Path)
-_SEED = click.option("--seed", type=click.IntRange(min=0), default=1, help="Another number gives other weather.")
-_SIMULATED_SITE = Site(name="Simulated Jumla", latitude=29.28, longitude=82.16, elevation=2300, utc_offset="+05:45")
+_SEED = click.option(
+    "--seed", type=click.IntRange(min=0), default=1, help="Another number gives other weather."
+)
+_SIMULATED_SITE = Site(
+    name="Simulated Jumla", latitude=29.28, longitude=82.16, elevation=2300, utc_offset="+05:45"
+)
 
 
 class _Commands(click.Group):
@@ -45,7 +49,9 @@ class _ToStandardError(logging.Handler):
         click.echo(prefix + self.format(record), err=True)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(package_name="heliolog", message="heliolog %(version)s")
 @options.station_for_all
 def main(folder: Path) -> None:
@@ -72,13 +78,18 @@ def init(folder: Path, name: str, **place: Any) -> None:
       heliolog init --name Jumla --latitude 29.28 --longitude 82.16 --elevation 2300 --utc-offset +05:45
     """
     create_station(folder, site_at(name, **place))
-    log.info("Wrote %s. Add a source to it and `heliolog run`, or `heliolog import` a file.", folder / SETTINGS_FILE)
+    log.info(
+        "Wrote %s. Add a source to it and `heliolog run`, or `heliolog import` a file.",
+        folder / SETTINGS_FILE,
+    )
 
 
 @main.command("import")
 @click.argument("files", nargs=-1, required=True, type=_FILE, metavar="FILE...")
 @options.source("Store under this source. If station.toml has it, its driver reads the logger's own files.")
-@click.option("--replace", is_flag=True, help="Let rows that contradict stored ones win. The old values are kept.")
+@click.option(
+    "--replace", is_flag=True, help="Let rows that contradict stored ones win. The old values are kept."
+)
 @options.file_reading
 @options.station
 def import_(folder: Path, files: Sequence[Path], **file_options: Any) -> None:
@@ -130,7 +141,12 @@ def update(folder: Path, rebuild: bool) -> None:
 @options.output
 @options.station
 def fill(
-    folder: Path, files: Sequence[Path], path: Path | None, offset_s: int | None, interval_s: int | None, **place: Any
+    folder: Path,
+    files: Sequence[Path],
+    path: Path | None,
+    offset_s: int | None,
+    interval_s: int | None,
+    **place: Any,
 ) -> None:
     """Print the daily record as CSV, with every gap filled.
 
@@ -145,7 +161,9 @@ def fill(
     from heliolog.daemon.update import update
 
     if not files and any(value is not None for value in (offset_s, interval_s, *place.values())):
-        raise HeliologError("these options describe a file, but none was given. A station has its own settings.")
+        raise HeliologError(
+            "these options describe a file, but none was given. A station has its own settings."
+        )
     if path is not None and path.resolve() in [file.resolve() for file in files]:
         raise HeliologError(f"{path} is one of the files to be read. Choose another --output.")
     chosen = temporary_station(site_at("Files", **place)) if files else nullcontext(load_station(folder))
@@ -194,7 +212,9 @@ def run(folder: Path) -> None:
 
 @main.command("set-aside")
 @options.source("Only the lines of this source.")
-@click.option("--raw", is_flag=True, help="Print only the lines themselves, for `import --source` to take back.")
+@click.option(
+    "--raw", is_flag=True, help="Print only the lines themselves, for `import --source` to take back."
+)
 @options.station
 def set_aside(folder: Path, source: str | None, raw: bool) -> None:
     """List the lines that could not be stored as readings, and why.
@@ -227,7 +247,9 @@ def simulate(folder: Path) -> None:
 
 @simulate.command()
 @click.option("--link", type=_FILE, help="Make this path a link to the pty, so that the port keeps its name.")
-@click.option("--backlog", type=click.IntRange(0, 43_200), default=1, metavar="MINUTES", help="Start so long ago.")
+@click.option(
+    "--backlog", type=click.IntRange(0, 43_200), default=1, metavar="MINUTES", help="Start so long ago."
+)
 @click.option("--count", type=click.IntRange(min=1), metavar="LINES", help="End after so many lines.")
 @_SEED
 @options.place

@@ -87,7 +87,10 @@ def _fresh_station(folder: Path, logbox: SimulatedLogbox, site: Site) -> Station
     create_station(folder, site)
     (folder / _MARK).write_text("`heliolog demo` replaces the station in this folder each time.\n")
     with (folder / SETTINGS_FILE).open("a", encoding="utf-8") as file:
-        file.write(f'\n[[source]]\nname = "logbox"\ndriver = "logbox"\nport = "logbox-port"\n{logbox.channels_toml()}')
+        file.write(
+            '\n[[source]]\nname = "logbox"\ndriver = "logbox"\nport = "logbox-port"\n'
+            + logbox.channels_toml()
+        )
     return load_station(folder)
 
 
@@ -143,12 +146,14 @@ def _summary(days: Sequence[Day], truth_mj: dict[date, float], live_minutes: int
         f"{sum(day.radiation_mj is None for day in days)} days are empty. "
         f"The true mean is {fmean(truth_mj.values()):.1f} MJ/m2 a day.",
         "",
-        f"{'Against the hidden truth, in MJ/m2':36} {'days':>5} {'RMSE':>6} {'bias':>6}   truth in the 90 % interval",
+        "Against the hidden truth, in MJ/m2    days   RMSE   bias   truth in the 90 % interval",
     ]
     for name, group in sorted(groups.items(), key=lambda item: -len(item[1])):
         errors = [(day.radiation_mj or 0) - truth_mj[day.date] for day in group]
         inside = [(d.low_mj or 0) <= truth_mj[d.date] <= d.high_mj for d in group if d.high_mj is not None]
-        row = f"{name:36} {len(group):5} {math.sqrt(fmean(e * e for e in errors)):6.2f} {fmean(errors):+z6.2f}"
+        row = (
+            f"{name:36} {len(group):5} {math.sqrt(fmean(e * e for e in errors)):6.2f} {fmean(errors):+z6.2f}"
+        )
         lines.append(row + (f"   on {sum(inside)} of {len(inside)}" if inside else ""))
     files = {
         "days.csv": "the daily record",
@@ -157,5 +162,9 @@ def _summary(days: Sequence[Day], truth_mj: dict[date, float], live_minutes: int
         SETTINGS_FILE: "the settings",
         DATABASE_FILE: "readings, days and calibrations",
     }
-    lines += ["", f"The files are in {folder.resolve()}:", *(f"  {name:13} {what}" for name, what in files.items())]
+    lines += [
+        "",
+        f"The files are in {folder.resolve()}:",
+        *(f"  {name:13} {what}" for name, what in files.items()),
+    ]
     return "\n".join(lines)

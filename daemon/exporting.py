@@ -48,7 +48,9 @@ def export(
 def _table(db: sqlite3.Connection, station: Station, period: str, first: date, last: date) -> Table:
     offset_s = station.site.offset_s
     if period == "reading":
-        return tables.reading_table(reading_rows(db, day_start(first, offset_s), day_start(last, offset_s) + DAY_S))
+        return tables.reading_table(
+            reading_rows(db, day_start(first, offset_s), day_start(last, offset_s) + DAY_S)
+        )
     days = load_days(db, first, last)
     if not is_current(db, station):
         log.warning("Values or settings have changed since the last update. `heliolog update` takes them in.")
@@ -57,7 +59,9 @@ def _table(db: sqlite3.Connection, station: Station, period: str, first: date, l
     if period == "day":
         return tables.day_table(days)
     if period == "hour":
-        return tables.hour_table(((day, load_logged_hours(db, day.date, offset_s)) for day in days), station.site)
+        return tables.hour_table(
+            ((day, load_logged_hours(db, day.date, offset_s)) for day in days), station.site
+        )
     return tables.period_table(days, period, station.settings.seasons)
 
 

@@ -38,7 +38,9 @@ class FileOptions:
     replace: bool = False
 
 
-def import_file(db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float) -> None:
+def import_file(
+    db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float
+) -> None:
     source = options.source or DEFAULT_SOURCE
     configured = station.settings.source_named(source)
     try:
@@ -48,7 +50,9 @@ def import_file(db: sqlite3.Connection, station: Station, path: Path, options: F
         steps: list[tuple[int, int]] = []
         if staged.rows and not staged.daily:
             given_s = options.interval_s or (configured.interval_seconds if configured else None)
-            source, steps = (source, [(0, given_s)]) if given_s else _find_steps(db, source, options, table.notes)
+            source, steps = (
+                (source, [(0, given_s)]) if given_s else _find_steps(db, source, options, table.notes)
+            )
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None
@@ -99,7 +103,9 @@ def _find_steps(
         apart = stored_s is not None and not any(alike(step_s, stored_s) for _, step_s in finder.steps)
         if apart and not options.replace:
             if options.source:
-                problem = f"its step is {finder.steps[0][1]} s, but the source {source!r} has {stored_s} s then."
+                problem = (
+                    f"its step is {finder.steps[0][1]} s, but the source {source!r} has {stored_s} s then."
+                )
                 raise BadFile(f"{problem} Give it a --source of its own.")
             source = f"{source}-{finder.steps[0][1]}s"
         return source, finder.steps
@@ -111,11 +117,13 @@ def _find_steps(
         if finder.spacings.total() >= STREAK:
             raise BadFile(
                 f"its rows are {spacing_s / 3600:g} hours apart. Daily values belong under a date column, as "
-                "radiation_mj, tmax_c and so on. If these are short intervals, give their length with --interval."
+                "radiation_mj, tmax_c and so on. If these are short intervals, add --interval."
             )
         spacing_s = None
     step_s = spacing_s or DEFAULT_STEP_S
-    notes.append(f"its times show no steady step, so each row is taken to cover {step_s} s. If not, add --interval.")
+    notes.append(
+        f"its times show no steady step, so each row is taken to cover {step_s} s. If not, add --interval."
+    )
     return source, [(0, step_s)]
 
 
@@ -141,14 +149,19 @@ def _report(
         rows,
         f" of {step}" if step else "",
         source,
-        ", ".join([f"{merged.new:,} new", *(f"{count:,} {what}" for what, count in outcomes.items() if count)]),
+        ", ".join(
+            [f"{merged.new:,} new", *(f"{count:,} {what}" for what, count in outcomes.items() if count)]
+        ),
     )
     for note in table.notes:
         log.warning("%s: %s", path, note)
     if staged.clashing:
         times = counted(staged.clashing, staged.key)
         log.warning(
-            "%s: for %s the file contradicts itself, first at %s. The earlier row counts.", path, times, staged.first_clash
+            "%s: for %s the file contradicts itself, first at %s. The earlier row counts.",
+            path,
+            times,
+            staged.first_clash,
         )
     elif staged.repeated:
         log.info("%s: %s came twice, and counted once.", path, counted(staged.repeated, "row"))
@@ -157,8 +170,25 @@ def _report(
             f"\n  {one.when} {one.variable}: stored {one.stored:.12g}, in the file {one.offered:.12g}"
             for one in merged.examples
         )
-        outcome = "The old values are kept beside the new" if replace else "The stored values stand, unless you add --replace"
-        log.warning("%s: %s contradicted what was stored. %s.%s", path, counted(merged.contradicting, "row"), outcome, examples)
+        outcome = (
+            "The old values are kept beside the new"
+            if replace
+            else "The stored values stand, unless you add --replace"
+        )
+        log.warning(
+            "%s: %s contradicted what was stored. %s.%s",
+            path,
+            counted(merged.contradicting, "row"),
+            outcome,
+            examples,
+        )
     if table.bad_lines:
-        listed = "".join(f"\n  line {n}: {bad.problem}" for n, bad in [*table.bad_lines.items()][:_LISTED_LINES])
-        log.warning("%s: %s set aside; see `heliolog set-aside`.%s", path, counted(len(table.bad_lines), "line"), listed)
+        listed = "".join(
+            f"\n  line {n}: {bad.problem}" for n, bad in [*table.bad_lines.items()][:_LISTED_LINES]
+        )
+        log.warning(
+            "%s: %s set aside; see `heliolog set-aside`.%s",
+            path,
+            counted(len(table.bad_lines), "line"),
+            listed,
+        )

@@ -76,7 +76,9 @@ def place(command: Command) -> Command:
         click.option("--latitude", type=float, metavar="DEGREES", help="South is negative."),
         click.option("--longitude", type=float, metavar="DEGREES", help="West is negative."),
         click.option("--elevation", type=float, metavar="METRES", help="Above sea level. Default: 0."),
-        click.option("--utc-offset", metavar="+HH:MM", help="Of local standard time. Default: from the longitude."),
+        click.option(
+            "--utc-offset", metavar="+HH:MM", help="Of local standard time. Default: from the longitude."
+        ),
     )(command)
 
 
@@ -105,8 +107,12 @@ def source(help_text: str) -> Callable[[Command], Command]:
 
 def dates(command: Command) -> Command:
     return _together(
-        click.option("--from", "first", metavar="DATE", callback=_parsed_by(_date, date.min), help="The first day."),
-        click.option("--to", "last", metavar="DATE", callback=_parsed_by(_date, date.max), help="The last day."),
+        click.option(
+            "--from", "first", metavar="DATE", callback=_parsed_by(_date, date.min), help="The first day."
+        ),
+        click.option(
+            "--to", "last", metavar="DATE", callback=_parsed_by(_date, date.max), help="The last day."
+        ),
     )(command)
 
 

@@ -34,16 +34,22 @@ def run(station: Station, stop: Event) -> None:
                 log.info("%s: listening on %s.", source.name, source.port)
                 listeners[-1].start()
         if not listeners:
-            log.warning("No [[source]] in the settings has a port, so there is nothing to log. Updates still run.")
+            log.warning(
+                "No [[source]] in the settings has a port, so there is nothing to log. Updates still run."
+            )
         with scheduled_updates(station):
             _write_until_stopped(Writer(db), arrivals, listeners, stop)
     log.info("Stopped.")
 
 
-def _write_until_stopped(writer: Writer, arrivals: Queue[Arrival], listeners: Sequence[Thread], stop: Event) -> None:
+def _write_until_stopped(
+    writer: Writer, arrivals: Queue[Arrival], listeners: Sequence[Thread], stop: Event
+) -> None:
     batch: list[Arrival] = []
     failure, give_up_at = None, None
-    while not stop.is_set() or any(thread.is_alive() for thread in listeners) or batch or not arrivals.empty():
+    while (
+        not stop.is_set() or any(thread.is_alive() for thread in listeners) or batch or not arrivals.empty()
+    ):
         with suppress(Empty):
             while len(batch) < _MOST_IN_ONE_WRITE:
                 batch.append(arrivals.get(block=not batch, timeout=_TICK_S))
@@ -59,7 +65,9 @@ def _write_until_stopped(writer: Writer, arrivals: Queue[Arrival], listeners: Se
                 give_up_at = give_up_at or time.monotonic() + _LAST_PATIENCE_S
                 if time.monotonic() > give_up_at:
                     lost = counted(len(batch) + arrivals.qsize(), "line")
-                    raise HeliologError(f"{error}, so {lost} could not be stored. Import the logger's card.") from None
+                    raise HeliologError(
+                        f"{error}, so {lost} could not be stored. Import the logger's card."
+                    ) from None
             time.sleep(_TICK_S)
         else:
             if failure:

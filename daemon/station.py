@@ -63,11 +63,17 @@ def temporary_station(site: Site) -> Iterator[Station]:
 
 
 def site_at(
-    name: str, latitude: float | None, longitude: float | None, elevation: float | None, utc_offset: str | None
+    name: str,
+    latitude: float | None,
+    longitude: float | None,
+    elevation: float | None,
+    utc_offset: str | None,
 ) -> Site:
     """The site that PLACE describes on the command line."""
     if latitude is None or longitude is None:
-        raise HeliologError("give the place: --latitude and --longitude, and best --elevation and --utc-offset too.")
+        raise HeliologError(
+            "give the place: --latitude and --longitude, and best --elevation and --utc-offset too."
+        )
     site = site_from_options(
         name=name,
         latitude=latitude,
@@ -80,5 +86,7 @@ def site_at(
     if utc_offset is None:
         log.info("No --utc-offset was given, so days follow UTC%s, from the longitude.", site.utc_offset)
     elif abs((offset_s / HOUR_S - longitude / 15 + 12) % 24 - 12) > _USUAL_ZONE_ERROR_H:
-        log.warning("UTC%s is far from the sun's time at longitude %g. Check both signs.", site.utc_offset, longitude)
+        log.warning(
+            "UTC%s is far from the sun's time at longitude %g. Check both signs.", site.utc_offset, longitude
+        )
     return site

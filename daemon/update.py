@@ -101,7 +101,9 @@ def _runs(dates: Sequence[date]) -> Iterator[tuple[date, date]]:
             start = index + 1
 
 
-def _sum_readings(db: sqlite3.Connection, sources: Sequence[int], place: Place, first: date, last: date) -> None:
+def _sum_readings(
+    db: sqlite3.Connection, sources: Sequence[int], place: Place, first: date, last: date
+) -> None:
     start = day_start(first, place.offset_s) - _REACH_S
     end = day_start(last, place.offset_s) + DAY_S + _REACH_S
     if first < last and readings.count_readings(db, sources, start, end) > _MOST_READINGS_AT_ONCE:
@@ -120,7 +122,9 @@ def _revise_days(
 ) -> int:
     days = Days.from_observations(observations, place)
     inputs = [_digest(tuple(one)) for one in observations]
-    training = [(one.date, digest) for one, digest, ok in zip(observations, inputs, days.trainable, strict=True) if ok]
+    training = [
+        (one.date, digest) for one, digest, ok in zip(observations, inputs, days.trainable, strict=True) if ok
+    ]
 
     def learned(last_date: date) -> str:
         return _digest([digest for day, digest in training if day <= last_date])
@@ -133,7 +137,9 @@ def _revise_days(
 
     stored = {} if afresh or first_calibration else record.inputs_of_valued_days(db)
     unsettled = local_date(now, place.offset_s) - timedelta(days=SETTLING_DAYS)
-    wanted = [i for i, one in enumerate(observations) if one.date >= unsettled or stored.get(one.date) != inputs[i]]
+    wanted = [
+        i for i, one in enumerate(observations) if one.date >= unsettled or stored.get(one.date) != inputs[i]
+    ]
     filled = fill_days(observations, days, new_fits, wanted)
 
     with transaction(db):
@@ -155,12 +161,21 @@ def _report(db: sqlite3.Connection, observations: Sequence[Observation], revised
         counted(len(observations), "day"),
         observations[0].date,
         observations[-1].date,
-        ", ".join(f"{counts[o]:,} {o}" for o in ("measured", "partial", "estimated", "missing") if o in counts),
+        ", ".join(
+            f"{counts[o]:,} {o}" for o in ("measured", "partial", "estimated", "missing") if o in counts
+        ),
         f"{revised:,}",
     )
     rejected = sum(total_rejected(one.flags) for one in observations)
     if revised and rejected:
         measured = sum(one.measured_mj is not None for one in observations)
         alarming = rejected > max(_ALARMING_REJECTED_SHARE * measured, 1)
-        hint = " That is many: check the unit, the time zone, and the signs of latitude and longitude." * alarming
-        log.warning("The total of %s is impossible, and was rejected; see the flags.%s", counted(rejected, "day"), hint)
+        hint = (
+            " That is many: check the unit, the time zone, and the signs of latitude and longitude."
+            * alarming
+        )
+        log.warning(
+            "The total of %s is impossible, and was rejected; see the flags.%s",
+            counted(rejected, "day"),
+            hint,
+        )

@@ -54,7 +54,9 @@ def read_table(lines: Iterable[str], offset_s: int, latest_time: int) -> Table:
         notes.append("it has an origin column, so radiation is taken only from rows marked measured.")
         records = _without_estimates(records, header)
     elif unread := [cells[i] for i, name in enumerate(header) if name not in (key, *variables, "source", "")]:
-        notes.append(f"columns not read: {', '.join(map(quoted, unread))}. Known: {', '.join(_LAYOUTS[key])}.")
+        notes.append(
+            f"columns not read: {', '.join(map(quoted, unread))}. Known: {', '.join(_LAYOUTS[key])}."
+        )
     if "source" in header:
         records = _of_one_source(records, header.index("source"))
     parse_key = _date_parser(latest_time) if key == "date" else _time_parser(offset_s, latest_time, notes)
@@ -79,7 +81,9 @@ def _records(lines: Iterable[str]) -> Records:
             width = width or len(cells)
             if len(cells) != width:
                 cause = "Is it cut off?" if len(cells) < width else "Does a number have a decimal comma?"
-                raise BadFile(f"the row has {len(cells)} cells and the header {width}. {cause}", reader.line_num)
+                raise BadFile(
+                    f"the row has {len(cells)} cells and the header {width}. {cause}", reader.line_num
+                )
             yield reader.line_num, cells
     except csv.Error as error:
         raise BadFile(f"this is not CSV text: {error}.", reader.line_num) from None

@@ -35,7 +35,9 @@ class SimulatedLogbox:
         while True:
             weather = weather_on(day, self.place, self.seed)
             millivolts = (weather.ghi + _NIGHT_OFFSET_W * (weather.ghi == 0)) * self.sensitivity / 1000
-            means = [x.reshape(shape).mean(1) for x in (millivolts, weather.temp_air, weather.relative_humidity)]
+            means = [
+                x.reshape(shape).mean(1) for x in (millivolts, weather.temp_air, weather.relative_humidity)
+            ]
             time = day_start(day, self.place.offset_s) + _STAMP_DELAY_S
             for values in zip(*means, weather.rain.reshape(shape).sum(1), strict=True):
                 time += 60 * self.interval_minutes

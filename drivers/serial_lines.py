@@ -18,7 +18,7 @@ from heliolog.drivers.contract import BadLine, DeviceError
 LONGEST_LINE = 4096
 _READ_TIMEOUT_S = 0.2  # how soon a request to stop is seen
 
-# pyserial lets termios.error through, which is no OSError, and raises ValueError for a mode that the port lacks.
+# pyserial lets termios.error through, which is no OSError. ValueError means a mode that the port lacks.
 _PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
 if sys.platform != "win32":
     import termios

@@ -6,6 +6,7 @@ import io
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
+from typing import IO
 
 from heliolog.config.times import format_time
 
@@ -50,7 +51,7 @@ def read_lines(path: Path, advance: Callable[[int], None] = lambda _: None) -> G
             raise BadFile("the gzip data are cut off or damaged. Copy the file again.") from None
 
 
-def _blocks_of_lines(stream: io.BufferedReader) -> Iterator[list[str]]:
+def _blocks_of_lines(stream: IO[bytes]) -> Iterator[list[str]]:
     block = stream.read(_BLOCK)
     if block.startswith(_WORKBOOK_MARKS):
         raise BadFile("this is a workbook or a zip archive. Save the table as CSV.")

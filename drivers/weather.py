@@ -51,7 +51,7 @@ def weather_on(day: date, place: Place, seed: int) -> Weather:
     dew_point = night - 7 * (1 - overcast) + 0.8 * _over_the_day(seed, day, "moisture", persistence=0.5)
     humidity = 100 * _saturation(dew_point) / _saturation(temp_air) + noise.normal(0, 0.4, MINUTES)
     tips = noise.poisson(np.clip(cloud - 0.93, 0, None) * 6)
-    return Weather(ghi, temp_air, np.clip(humidity, 3, 100), tips * 0.1)
+    return Weather(ghi, temp_air, np.clip(humidity, 3, 100), np.asarray(tips * 0.1))
 
 
 @lru_cache(maxsize=4)
@@ -68,7 +68,9 @@ def _sky(day: date, place: Place, seed: int) -> tuple[FloatArray, FloatArray]:
     utc_minutes = np.arange(MINUTES) + 0.5 - place.offset_s / 60
     hour_angle = 2 * np.pi * (utc_minutes / MINUTES - 0.5) + np.radians(place.longitude) + sundial
     latitude = np.radians(place.latitude)
-    height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+    height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(
+        hour_angle
+    )
     clear = 1361 * (1 + 0.034 * np.cos(year)) * (0.8 + 2e-5 * place.elevation) * np.clip(height, 0, 1) ** 1.15
     return cloud, clear * (1 - 0.82 * cloud**2)
 
@@ -110,4 +112,4 @@ def _sigmoid(x: FloatArray) -> FloatArray:
 
 
 def _saturation(celsius: FloatArray) -> FloatArray:
-    return np.exp(17.27 * celsius / (celsius + 237.3))
+    return np.asarray(np.exp(17.27 * celsius / (celsius + 237.3)))

@@ -37,7 +37,10 @@ def aggregate(
     sun_up = (sun_elevation > 0).astype(float)
     # An hour's light is shared out as a clear sky would give it, and so does not spill into the night.
     shapes = {"ghi": clear_sky + 1e-3, "dni": sun_up + 1e-6, "sunshine": sun_up + 1e-6}
-    minutes = {name: on_minutes(sources, name, edges, shapes.get(name, np.ones_like(sun_up))) for name in READING_VARIABLES}
+    minutes = {
+        name: on_minutes(sources, name, edges, shapes.get(name, np.ones_like(sun_up)))
+        for name in READING_VARIABLES
+    }
 
     recorded: set[int] = set()
     for readings in sources:
@@ -60,7 +63,9 @@ def _part(minutes: Minutes, part: slice) -> Minutes:
     return Minutes(*(values[part] for values in vars(minutes).values()))
 
 
-def _radiation(day: date, ghi: Minutes, clear_sky: FloatArray, sun_up: FloatArray) -> tuple[Observation, list[FloatArray]]:
+def _radiation(
+    day: date, ghi: Minutes, clear_sky: FloatArray, sun_up: FloatArray
+) -> tuple[Observation, list[FloatArray]]:
     """The day's radiation; and for its hours the filled total, the measured total and the measured share."""
     measured_mj = _by_hour(np.where(clear_sky > 0, ghi.amount, 0)) / 1e6
     # Twilight counts where it was measured, and is no gap where it was not.
@@ -73,7 +78,9 @@ def _radiation(day: date, ghi: Minutes, clear_sky: FloatArray, sun_up: FloatArra
     unknown = np.full(24, np.nan)
     if share == 0:
         return Observation(day), [unknown, unknown, np.zeros(24)]
-    filled_mj = gaps.fill_hours(measured_mj, covered_mj, clear_sky_mj) if share >= gaps.LEAST_SHARE else unknown
+    filled_mj = (
+        gaps.fill_hours(measured_mj, covered_mj, clear_sky_mj) if share >= gaps.LEAST_SHARE else unknown
+    )
     observation = Observation(
         day,
         radiation_mj=rounded(filled_mj.sum()),
@@ -86,14 +93,18 @@ def _radiation(day: date, ghi: Minutes, clear_sky: FloatArray, sun_up: FloatArra
 
 
 def _with_weather(observation: Observation, day: Mapping[str, Minutes], sun_up: FloatArray) -> Observation:
-    temperature, humidity, rain, sunshine = (day[n] for n in ("temp_air", "relative_humidity", "rain", "sunshine"))
+    temperature, humidity, rain, sunshine = (
+        day[n] for n in ("temp_air", "relative_humidity", "rain", "sunshine")
+    )
     flags = tuple(f"rejected_{name}_range" for name, minutes in day.items() if minutes.rejected.any())
     observation = observation._replace(flags=flags)
     if _well_sampled(temperature):
         tmax_c, tmin_c = np.nanmax(temperature.highest), np.nanmin(temperature.lowest)
         observation = observation._replace(tmax_c=rounded(tmax_c), tmin_c=rounded(tmin_c))
     if _well_sampled(humidity):
-        observation = observation._replace(rh_pct=rounded(humidity.amount.sum() / humidity.covered.sum() / 60, 2))
+        observation = observation._replace(
+            rh_pct=rounded(humidity.amount.sum() / humidity.covered.sum() / 60, 2)
+        )
     if _enough(rain.covered.mean(), _LEAST_COVER_OF_TOTAL):
         observation = observation._replace(rain_mm=rounded(rain.amount.sum()))
     daylight = sun_up if sun_up.any() else np.ones_like(sun_up)
@@ -105,7 +116,9 @@ def _with_weather(observation: Observation, day: Mapping[str, Minutes], sun_up: 
 def _well_sampled(minutes: Minutes) -> bool:
     sampled = np.flatnonzero(~np.isnan(minutes.highest))
     longest_hole = np.diff(sampled, prepend=0, append=_MINUTES - 1).max() - 1
-    return bool(_enough(minutes.covered.mean(), _LEAST_COVER_OF_MEAN) and longest_hole <= _LONGEST_HOLE_MINUTES)
+    return bool(
+        _enough(minutes.covered.mean(), _LEAST_COVER_OF_MEAN) and longest_hole <= _LONGEST_HOLE_MINUTES
+    )
 
 
 def _hourly(name: str, minutes: Minutes) -> FloatArray:
@@ -113,7 +126,7 @@ def _hourly(name: str, minutes: Minutes) -> FloatArray:
     if READING_VARIABLES[name].is_amount:
         return np.where(_enough(covered / 60, _LEAST_COVER_OF_TOTAL), amount, np.nan)
     known = _enough(covered / 60, _LEAST_COVER_OF_MEAN)
-    return np.divide(amount, covered * 60, out=np.full(24, np.nan), where=known)
+    return np.asarray(np.divide(amount, covered * 60, out=np.full(24, np.nan), where=known))
 
 
 def _enough(cover: FloatArray | np.floating, least: float) -> np.ndarray:

@@ -70,7 +70,9 @@ def _validated_fit(model: Model, days: Days) -> Fit:
         held_out[block] = model.estimate(days, fit_parameters(model, days, others))[block]
 
     measured_mj, extraterrestrial_mj = days.radiation_mj[chosen], days.extraterrestrial_mj[chosen]
-    low, high = np.quantile(measured_mj / extraterrestrial_mj - held_out[chosen], [0.05, 0.95], method="weibull")
+    low, high = np.quantile(
+        measured_mj / extraterrestrial_mj - held_out[chosen], [0.05, 0.95], method="weibull"
+    )
     return Fit(
         model.name,
         parameters,

@@ -31,7 +31,10 @@ class Days:
             place.elevation,
             np.datetime64(observations[0].date) + np.arange(len(observations)),
             np.array([one.radiation_mj if _may_train(one) else None for one in observations], dtype=float),
-            {name: np.array([getattr(one, name) for one in observations], dtype=float) for name in DAY_WEATHER},
+            {
+                name: np.array([getattr(one, name) for one in observations], dtype=float)
+                for name in DAY_WEATHER
+            },
         )
 
     def having(self, inputs: Sequence[str]) -> BoolArray:
@@ -46,7 +49,7 @@ class Days:
 
     @cached_property
     def day_of_year(self) -> IntArray:
-        return (self.dates - self.dates.astype("datetime64[Y]")).astype(np.int64) + 1
+        return np.asarray(self.dates - self.dates.astype("datetime64[Y]")).astype(np.int64) + 1
 
     @cached_property
     def extraterrestrial_mj(self) -> FloatArray:

@@ -56,12 +56,20 @@ def _fitted(definition: Model, fit: Fit, days: Days) -> Estimator:
     return Estimator(fit.model, True, definition.estimate(days, fit.parameters), fit.below, fit.above)
 
 
-def _unfitted_climatology(days: Days, ranked: Sequence[Estimator], recorded_mj: FloatArray) -> Estimator | None:
+def _unfitted_climatology(
+    days: Days, ranked: Sequence[Estimator], recorded_mj: FloatArray
+) -> Estimator | None:
     """With hardly a measured day, the usual clearness is what FAO-56 makes of the station's usual weather."""
     for estimator in ranked:
-        recorded_mj = np.where(np.isnan(recorded_mj), estimator.clearness * days.extraterrestrial_mj, recorded_mj)
+        recorded_mj = np.where(
+            np.isnan(recorded_mj), estimator.clearness * days.extraterrestrial_mj, recorded_mj
+        )
     known = ~np.isnan(recorded_mj) & (days.extraterrestrial_mj > DIM_DAY_MJ)
     if not known.any():
         return None
-    clearness = CLIMATOLOGY.estimate(days, fit_parameters(CLIMATOLOGY, replace(days, radiation_mj=recorded_mj), known))
-    return Estimator(CLIMATOLOGY.name, False, clearness, _UNFITTED_CLIMATOLOGY_ERROR, _UNFITTED_CLIMATOLOGY_ERROR)
+    clearness = CLIMATOLOGY.estimate(
+        days, fit_parameters(CLIMATOLOGY, replace(days, radiation_mj=recorded_mj), known)
+    )
+    return Estimator(
+        CLIMATOLOGY.name, False, clearness, _UNFITTED_CLIMATOLOGY_ERROR, _UNFITTED_CLIMATOLOGY_ERROR
+    )

@@ -28,7 +28,9 @@ def fill_days(
     return filled
 
 
-def _filled(observed: Observation, extraterrestrial_mj: float, estimator: Estimator | None, index: int) -> Day:
+def _filled(
+    observed: Observation, extraterrestrial_mj: float, estimator: Estimator | None, index: int
+) -> Day:
     def day(origin: Origin, method: str | None, values_mj: Sequence[float], *flags: str) -> Day:
         radiation_mj, low_mj, high_mj = (*values_mj, math.nan, math.nan, math.nan)[:3]
         return Day(
@@ -51,7 +53,9 @@ def _filled(observed: Observation, extraterrestrial_mj: float, estimator: Estima
         if observed.measured_share >= MEASURED_SHARE:
             return day("measured", None, [total_mj])
         low_mj, high_mj = gaps.gap_interval(total_mj, observed.measured_mj or 0, observed.gap_clear_sky_mj)
-        return day("partial", gaps.METHOD, [total_mj, low_mj, min(high_mj, max(extraterrestrial_mj, total_mj))])
+        return day(
+            "partial", gaps.METHOD, [total_mj, low_mj, min(high_mj, max(extraterrestrial_mj, total_mj))]
+        )
     if extraterrestrial_mj == 0:
         return day("estimated", "polar-night", [0, 0, 0])
     if estimator is None:

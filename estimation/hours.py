@@ -60,7 +60,9 @@ def hourly_shape(start: int, place: Place) -> FloatArray:
     hour_angle, _ = hour_angle_and_declination(place.longitude, times)
     sunset = np.pi * np.mean(sun_elevation > 0)
     a, b = 0.409 + 0.5016 * np.sin(sunset - np.pi / 3), 0.6609 - 0.4767 * np.sin(sunset - np.pi / 3)
-    weights = np.maximum(a + b * np.cos(np.radians(hour_angle)), 0) * np.maximum(np.sin(np.radians(sun_elevation)), 0)
+    weights = np.maximum(a + b * np.cos(np.radians(hour_angle)), 0) * np.maximum(
+        np.sin(np.radians(sun_elevation)), 0
+    )
     if not weights.any():  # the sun stays down, and what light there is comes at noon
         weights = (sun_elevation == sun_elevation.max()).astype(float)
     return np.asarray(weights.reshape(24, 60).sum(axis=1) / weights.sum())

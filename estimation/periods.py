@@ -1,6 +1,7 @@
 """Days summed to dekads, months, seasons and years."""
 
 import calendar
+import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
@@ -24,8 +25,8 @@ class Span(NamedTuple):
 class Period(NamedTuple):
     """Radiation, sunshine, temperatures and humidity are means of the days; `total_mj` and rain are sums."""
 
-    date: date
-    last_date: date
+    date: datetime.date
+    last_date: datetime.date
     period: str
     radiation_mj: float | None
     total_mj: float | None
@@ -99,7 +100,11 @@ def _summary(span: Span, days: Sequence[Day]) -> Period:
         values = [value for day in days if (value := getattr(day, name)) is not None]
         if DAY_WEATHER[name].is_amount:
             return rounded(fsum(values)) if len(values) == length else None
-        return rounded(fsum(values) / len(values), 2) if len(values) >= _LEAST_SHARE_OF_MEAN * len(days) else None
+        return (
+            rounded(fsum(values) / len(values), 2)
+            if len(values) >= _LEAST_SHARE_OF_MEAN * len(days)
+            else None
+        )
 
     return Period(
         span.first,

@@ -21,7 +21,7 @@ def angstrom_prescott(days: Days, a: float, b: float) -> FloatArray:
 )
 def bristow_campbell(days: Days, tau: float, b: float, c: float) -> FloatArray:
     """K = tau (1 - exp(-b dT^c / the month's mean dT)). Bristow and Campbell (1984), as RadEst has it."""
-    return tau * (1 - np.exp(-b * days.two_night_range**c / days.monthly_range))
+    return tau * -np.expm1(-b * days.two_night_range**c / days.monthly_range)
 
 
 PUBLISHED = tuple(value for value in list(globals().values()) if isinstance(value, Model))

@@ -24,7 +24,9 @@ def save_calibration(
     query = "INSERT INTO calibrations (made_at, last_date, inputs) VALUES (?, ?, ?) RETURNING id"
     ((number,),) = db.execute(query, [format_time(now), last_date.isoformat(), inputs]).fetchall()
     for fit in fits:
-        documents = [json.dumps(x, default=str) for x in (fit.parameters, fit.spans, fit.fitted, fit.held_out)]
+        documents = [
+            json.dumps(x, default=str) for x in (fit.parameters, fit.spans, fit.fitted, fit.held_out)
+        ]
         row = [number, fit.model, *documents, fit.below, fit.above]
         db.execute("INSERT INTO fits VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
     return Calibration(number, last_date, inputs, fits)
@@ -38,11 +40,21 @@ def latest_calibration(db: sqlite3.Connection) -> Calibration | None:
     query = """SELECT model, parameters, spans, fitted, held_out, below, above FROM fits
                WHERE calibration_id = ? ORDER BY rowid"""
     fits = [
-        Fit(model, json.loads(parameters), _spans(spans), json.loads(fitted), json.loads(held_out), below, above)
+        Fit(
+            model,
+            json.loads(parameters),
+            _spans(spans),
+            json.loads(fitted),
+            json.loads(held_out),
+            below,
+            above,
+        )
         for model, parameters, spans, fitted, held_out, below, above in db.execute(query, [number])
     ]
     return Calibration(number, date.fromisoformat(last_date), inputs, fits)
 
 
 def _spans(document: str) -> tuple[tuple[date, date], ...]:
-    return tuple((date.fromisoformat(first), date.fromisoformat(last)) for first, last in json.loads(document))
+    return tuple(
+        (date.fromisoformat(first), date.fromisoformat(last)) for first, last in json.loads(document)
+    )

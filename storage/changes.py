@@ -17,7 +17,9 @@ def mark(db: sqlite3.Connection, utc_days: Iterable[int]) -> None:
 
 def mark_all_readings(db: sqlite3.Connection) -> None:
     """And all days derived from them, which another UTC offset may have left without any."""
-    query = f"SELECT {UTC_DAY_OF_TIME} FROM readings_millionths UNION SELECT {UTC_DAY_OF_DATE} FROM logged_days"
+    query = (
+        f"SELECT {UTC_DAY_OF_TIME} FROM readings_millionths UNION SELECT {UTC_DAY_OF_DATE} FROM logged_days"
+    )
     mark(db, [day for (day,) in db.execute(query)])
 
 

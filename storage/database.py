@@ -15,9 +15,11 @@ PATIENCE_S = 120.0
 
 @contextmanager
 def open_database(path: Path, patience_s: float = PATIENCE_S) -> Iterator[sqlite3.Connection]:
-    """The file at today's version, made or migrated if need be. `patience_s` is the wait for another writer."""
+    """The file at today's version, made or migrated if need be. Other writers get `patience_s` to finish."""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        raise HeliologError(f"Python has SQLite {sqlite3.sqlite_version} here, and Heliolog needs 3.37 or later.")
+        raise HeliologError(
+            f"Python has SQLite {sqlite3.sqlite_version} here, and Heliolog needs 3.37 or later."
+        )
     try:
         version = _version(path)
         with closing(sqlite3.connect(path, timeout=patience_s, isolation_level=None)) as db:
@@ -43,7 +45,9 @@ def _version(path: Path) -> int:
     if not path.exists():
         return 0
     mode = "ro" if Path(f"{path}-wal").exists() else "rw"
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=PATIENCE_S)) as db:
+    with closing(
+        sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=PATIENCE_S)
+    ) as db:
         db.execute("BEGIN")  # one view of the file, even while another process migrates it
         (application_id,) = db.execute("PRAGMA application_id").fetchone()
         (version,) = db.execute("PRAGMA user_version").fetchone()
@@ -84,7 +88,9 @@ def lock(database: Path, job: str, patience_s: float) -> Iterator[None]:
         except sqlite3.OperationalError as error:
             if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                 raise
-            raise HeliologError(f"another {job} is at work on the station in {path.resolve().parent}.") from None
+            raise HeliologError(
+                f"another {job} is at work on the station in {path.resolve().parent}."
+            ) from None
         yield
 
 

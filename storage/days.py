@@ -11,7 +11,9 @@ _SELECT = f"SELECT {', '.join(Day._fields)} FROM days"
 
 
 def load_days(db: sqlite3.Connection, first: date = date.min, last: date = date.max) -> list[Day]:
-    rows = db.execute(f"{_SELECT} WHERE date BETWEEN ? AND ? ORDER BY date", [first.isoformat(), last.isoformat()])
+    rows = db.execute(
+        f"{_SELECT} WHERE date BETWEEN ? AND ? ORDER BY date", [first.isoformat(), last.isoformat()]
+    )
     return [from_row(Day, row) for row in rows]
 
 
@@ -28,10 +30,12 @@ def count_origins(db: sqlite3.Connection) -> dict[str, int]:
 def save_day(db: sqlite3.Connection, day: Day, inputs: str, calibration_id: int | None, now: float) -> bool:
     """Store a day under its next revision, unless that is how it stands already. True if it changed."""
     key = day.date.isoformat()
-    (old,) = load_days(db, day.date, day.date) or [None]
+    old = next(iter(load_days(db, day.date, day.date)), None)
     if old is None:
         # A day that left the record with a change of the UTC offset goes on counting if it comes back.
-        (revision,) = db.execute("SELECT ifnull(max(revision), 0) FROM earlier_days WHERE date = ?", [key]).fetchone()
+        (revision,) = db.execute(
+            "SELECT ifnull(max(revision), 0) FROM earlier_days WHERE date = ?", [key]
+        ).fetchone()
     elif day._replace(revision=old.revision) == old:
         db.execute("UPDATE days SET inputs = ? WHERE date = ? AND inputs != ?", [inputs, key, inputs])
         return False

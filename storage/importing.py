@@ -52,15 +52,17 @@ class Merged:
     examples: tuple[Contradiction, ...]
 
 
-def stage(db: sqlite3.Connection, daily: bool, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> Staged:
+def stage(
+    db: sqlite3.Connection, daily: bool, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]
+) -> Staged:
     key, key_type, value = ("date", "TEXT", "?") if daily else ("time", "INTEGER", "round(? * 1e6)")
     columns = ", ".join(variables)
     clash = _any_of(variables, "{0} != excluded.{0}")
     with transaction(db, "DEFERRED"):
         db.execute("DROP TABLE IF EXISTS temp.incoming")
         db.execute(
-            f"""CREATE TEMP TABLE incoming ({key} {key_type} PRIMARY KEY, repeats DEFAULT 0, clashes DEFAULT 0,
-                {", ".join(f"{name} NUMERIC" for name in variables)})"""
+            f"""CREATE TEMP TABLE incoming ({key} {key_type} PRIMARY KEY, repeats DEFAULT 0,
+                clashes DEFAULT 0, {", ".join(f"{name} NUMERIC" for name in variables)})"""
         )
         db.executemany(
             f"""INSERT INTO incoming ({key}, {columns}) VALUES (?{f", {value}" * len(variables)})
@@ -71,7 +73,9 @@ def stage(db: sqlite3.Connection, daily: bool, variables: Sequence[str], rows: I
     count, repeated, clashing, first_clash = db.execute(
         f"SELECT count(*), total(repeats), total(clashes), min({key}) FILTER (WHERE clashes) FROM incoming"
     ).fetchone()
-    return Staged(daily, tuple(variables), count, int(repeated), int(clashing), _when(first_clash) if clashing else None)
+    return Staged(
+        daily, tuple(variables), count, int(repeated), int(clashing), _when(first_clash) if clashing else None
+    )
 
 
 def staged_times(db: sqlite3.Connection) -> Iterator[int]:
@@ -116,11 +120,16 @@ def merge(
     examples = _examples(db, staged, compared, f"{pairs} WHERE {contradicts}") if contradicting else ()
     wins = f"({contradicts} OR {completes})" if replace else f"(NOT {contradicts} AND {completes})"
     utc_day = changes.UTC_DAY_OF_DATE if staged.daily else changes.UTC_DAY_OF_TIME
-    differs = f"WHERE NOT EXISTS (SELECT 1 FROM {table} AS old WHERE {same_row} AND NOT {wins})" if matched else ""
+    differs = (
+        f"WHERE NOT EXISTS (SELECT 1 FROM {table} AS old WHERE {same_row} AND NOT {wins})" if matched else ""
+    )
     changes.mark(db, [day for (day,) in db.execute(f"SELECT DISTINCT {utc_day} FROM incoming {differs}")])
 
     if replace and contradicting:
-        db.execute(f"INSERT INTO replaced_{table} SELECT old.*, ? FROM {pairs} WHERE {contradicts}", [format_time(now)])
+        db.execute(
+            f"INSERT INTO replaced_{table} SELECT old.*, ? FROM {pairs} WHERE {contradicts}",
+            [format_time(now)],
+        )
     if completed or (replace and contradicting):
         values = ", ".join(f"{name} = coalesce({new}, old.{name})" for name, new in compared.items())
         db.execute(f"UPDATE {table} AS old SET {values} FROM incoming WHERE {same_row} AND {wins}")
@@ -130,10 +139,14 @@ def merge(
     return Merged(staged.rows - matched, int(completed), known, int(contradicting), examples)
 
 
-def _insert_new(db: sqlite3.Connection, staged: Staged, source: int, steps: Sequence[tuple[int, int]]) -> None:
+def _insert_new(
+    db: sqlite3.Connection, staged: Staged, source: int, steps: Sequence[tuple[int, int]]
+) -> None:
     columns = ", ".join((staged.key, *staged.variables))
     if staged.daily:
-        query = f"INSERT INTO daily_values (source_id, {columns}) SELECT ?, {columns} FROM incoming WHERE true"
+        query = (
+            f"INSERT INTO daily_values (source_id, {columns}) SELECT ?, {columns} FROM incoming WHERE true"
+        )
         db.execute(f"{query} ON CONFLICT DO NOTHING", [source])
         return
     bounds = [-(2**62), *(first for first, _ in steps[1:]), 2**62]
@@ -144,10 +157,14 @@ def _insert_new(db: sqlite3.Connection, staged: Staged, source: int, steps: Sequ
     )
 
 
-def _examples(db: sqlite3.Connection, staged: Staged, compared: dict[str, str], rows: str) -> tuple[Contradiction, ...]:
+def _examples(
+    db: sqlite3.Connection, staged: Staged, compared: dict[str, str], rows: str
+) -> tuple[Contradiction, ...]:
     both = ", ".join(f"old.{name}, {new}" for name, new in compared.items())
     examples = []
-    for when, *values in db.execute(f"SELECT old.{staged.key}, {both} FROM {rows} ORDER BY 1 LIMIT {_EXAMPLES}"):
+    for when, *values in db.execute(
+        f"SELECT old.{staged.key}, {both} FROM {rows} ORDER BY 1 LIMIT {_EXAMPLES}"
+    ):
         for name, old, new in zip(compared, values[::2], values[1::2], strict=True):
             if None not in (old, new) and old != new:
                 scale = 1 if staged.daily or name == "interval_s" else 1e6

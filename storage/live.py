@@ -17,8 +17,12 @@ def store_reading(
     """False, and nothing changes, if the reading contradicts a stored one. Giving one twice is harmless."""
     key = [source_id(db, source), time]
     columns = ", ".join(values)
-    offered = db.execute(f"SELECT {', '.join(['round(? * 1e6)'] * len(values))}", [*values.values()]).fetchone()
-    stored = db.execute(f"SELECT {columns} FROM readings_millionths WHERE source_id = ? AND time = ?", key).fetchone()
+    offered = db.execute(
+        f"SELECT {', '.join(['round(? * 1e6)'] * len(values))}", [*values.values()]
+    ).fetchone()
+    stored = db.execute(
+        f"SELECT {columns} FROM readings_millionths WHERE source_id = ? AND time = ?", key
+    ).fetchone()
     if stored is not None:
         differing = [old for old, new in zip(stored, offered, strict=True) if new is not None and old != new]
         if any(old is not None for old in differing):
@@ -44,7 +48,9 @@ def latest_interval_s(db: sqlite3.Connection, source: str) -> int | None:
     return None if row is None else int(row[0])
 
 
-def set_aside(db: sqlite3.Connection, source: str, arrived: float, line: str, problem: str, *, parsed: bool) -> None:
+def set_aside(
+    db: sqlite3.Connection, source: str, arrived: float, line: str, problem: str, *, parsed: bool
+) -> None:
     """Keep a line that is no reading. One that was `parsed` holds real values, and is kept for good."""
     number = source_id(db, source)
     if db.execute("SELECT 1 FROM set_aside WHERE source_id = ? AND line = ?", [number, line]).fetchone():

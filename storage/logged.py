@@ -10,7 +10,12 @@ from heliolog.storage.rows import from_row, insert_query, to_row
 
 
 def replace_logged(
-    db: sqlite3.Connection, first: date, last: date, offset_s: int, days: Sequence[Observation], hours: Sequence[Hour]
+    db: sqlite3.Connection,
+    first: date,
+    last: date,
+    offset_s: int,
+    days: Sequence[Observation],
+    hours: Sequence[Hour],
 ) -> None:
     start, end = day_start(first, offset_s), day_start(last, offset_s) + DAY_S
     db.execute("DELETE FROM logged_days WHERE date BETWEEN ? AND ?", [first.isoformat(), last.isoformat()])

@@ -22,7 +22,9 @@ def version_1(db: Database) -> None:
 
     source = "source_id INTEGER NOT NULL REFERENCES sources"
     # Whole millionths take four bytes where a REAL takes eight. The view `readings` shows them in units.
-    reading = f"{source}, time INTEGER NOT NULL, interval_s INTEGER NOT NULL, {typed('INTEGER', 'ghi', *weather)}"
+    reading = (
+        f"{source}, time INTEGER NOT NULL, interval_s INTEGER NOT NULL, {typed('INTEGER', 'ghi', *weather)}"
+    )
     daily = f"{source}, date TEXT NOT NULL, {typed('REAL', 'radiation_mj', *day_weather)}"
     day = f"""date TEXT NOT NULL, radiation_mj REAL, low_mj REAL, high_mj REAL, origin TEXT NOT NULL,
         method TEXT, measured_mj REAL, measured_share REAL NOT NULL, flags TEXT NOT NULL,

@@ -25,10 +25,13 @@ _CONVERSIONS = {
     "s": {"min": Scale(60), "h": Scale(3600)},
 }
 _MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0}
+# As certificates print them: the micro sign or Greek mu, a raised 2, a degree sign.
+_PLAIN_SPELLING = str.maketrans("\u00b5\u03bc\u00b2", "uu2", "\u00b0")
 
 
 def scale_to(stored_unit: str, unit: str | None, sensitivity: float | None = None) -> Scale:
     """How `unit` becomes `stored_unit`. A radiometer's voltage needs its sensitivity, in uV per W/m2."""
+    unit = unit and unit.translate(_PLAIN_SPELLING)
     voltages = _MICROVOLTS if stored_unit == "W/m2" else {}
     scales = {stored_unit: Scale(), **_CONVERSIONS[stored_unit]}
     if unit in voltages:

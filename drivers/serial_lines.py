@@ -16,6 +16,7 @@ from heliolog.config.settings import Source
 from heliolog.drivers.contract import BadLine, DeviceError
 
 LONGEST_LINE = 4096
+_PADDING = b"\0 \t\v\f"
 _READ_TIMEOUT_S = 0.2  # how soon a request to stop is seen
 
 # pyserial lets termios.error through, which is no OSError. ValueError means a mode that the port lacks.
@@ -40,20 +41,26 @@ class LineBuffer:
 
     def __init__(self) -> None:
         self._rest = b""
+        self._overlong = False  # the line's start has been given up, so its end must not pass as a line
 
     def feed(self, data: bytes) -> Iterator[str | BadLine]:
-        *lines, self._rest = re.split(rb"[\r\n]", self._rest + data)
+        *lines, rest = re.split(rb"[\r\n]", self._rest + data)
         for line in lines:
-            if len(line) > LONGEST_LINE:
-                yield self._too_long(line)
-            elif line.strip():
-                yield _as_text(line)
-        if len(self._rest) > LONGEST_LINE:
-            yield self._too_long(self._rest)
-            self._rest = b""
+            yield from self._shorten(line)
+            if self._rest.strip(_PADDING):
+                yield self._too_long(self._rest) if self._overlong else _as_text(self._rest)
+            self._overlong = False
+        yield from self._shorten(rest)
+
+    def _shorten(self, line: bytes) -> Iterator[BadLine]:
+        """Give up pieces of one size, so that the outcome does not depend on how the bytes arrived."""
+        while len(line) > LONGEST_LINE:
+            yield self._too_long(line[:LONGEST_LINE])
+            line, self._overlong = line[LONGEST_LINE:], True
+        self._rest = line
 
     def abandon(self) -> Iterator[BadLine]:
-        if self._rest.strip():
+        if self._rest.strip(_PADDING):
             yield BadLine(_as_text(self._rest), "the port closed before the line had ended.")
 
     @staticmethod

@@ -11,7 +11,7 @@ from heliolog.config.variables import READING_VARIABLES
 from heliolog.estimation import gaps
 from heliolog.estimation.minutes import Minutes, on_minutes
 from heliolog.estimation.sun import clear_sky_ghi, sun_position
-from heliolog.estimation.types import FloatArray, Hour, Observation, Readings, rounded
+from heliolog.estimation.types import BoolArray, FloatArray, Hour, Observation, Readings, rounded
 
 # A mean or an extreme needs most of its period, and a total nearly all: what is missing is not zero.
 _LEAST_COVER_OF_MEAN = 0.8
@@ -98,10 +98,11 @@ def _with_weather(observation: Observation, day: Mapping[str, Minutes], sun_up: 
     )
     flags = tuple(f"rejected_{name}_range" for name, minutes in day.items() if minutes.rejected.any())
     observation = observation._replace(flags=flags)
-    if _well_sampled(temperature):
+    # A mean is known wherever a reading covers, but an extreme only where one was taken.
+    if _well_sampled(temperature, ~np.isnan(temperature.highest)):
         tmax_c, tmin_c = np.nanmax(temperature.highest), np.nanmin(temperature.lowest)
         observation = observation._replace(tmax_c=rounded(tmax_c), tmin_c=rounded(tmin_c))
-    if _well_sampled(humidity):
+    if _well_sampled(humidity, humidity.covered > 0):
         observation = observation._replace(
             rh_pct=rounded(humidity.amount.sum() / humidity.covered.sum() / 60, 2)
         )
@@ -113,9 +114,8 @@ def _with_weather(observation: Observation, day: Mapping[str, Minutes], sun_up: 
     return observation
 
 
-def _well_sampled(minutes: Minutes) -> bool:
-    sampled = np.flatnonzero(~np.isnan(minutes.highest))
-    longest_hole = np.diff(sampled, prepend=0, append=_MINUTES - 1).max() - 1
+def _well_sampled(minutes: Minutes, known: BoolArray) -> bool:
+    longest_hole = np.diff(np.flatnonzero(known), prepend=-1, append=_MINUTES).max() - 1
     return bool(
         _enough(minutes.covered.mean(), _LEAST_COVER_OF_MEAN) and longest_hole <= _LONGEST_HOLE_MINUTES
     )

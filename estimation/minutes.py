@@ -75,4 +75,5 @@ def _shared_out(
     """How much of the intervals' totals falls between each two edges."""
     after = np.cumsum(totals)
     running = np.column_stack([np.concatenate([[0.0], after[:-1]]), after]).ravel()
-    return np.diff(np.interp(edges, np.column_stack([start, end]).ravel().astype(float), running))
+    times = np.column_stack([start, end]).ravel().astype(float)
+    return np.asarray(np.diff(np.interp(edges, times, running)))

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import shutil
 import sqlite3
 import sys
 from collections.abc import Iterator
@@ -62,7 +63,8 @@ def _table(db: sqlite3.Connection, station: Station, period: str, first: date, l
         return tables.hour_table(
             ((day, load_logged_hours(db, day.date, offset_s)) for day in days), station.site
         )
-    return tables.period_table(days, period, station.settings.seasons)
+    # Days beyond the dates still belong to their period; left out, they would count as missing.
+    return tables.period_table(load_days(db), period, station.settings.seasons, first, last)
 
 
 @contextmanager
@@ -82,6 +84,8 @@ def open_output(path: Path | None) -> Iterator[TextIO]:
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         with draft.open("w", encoding="utf-8", newline="") as output:
+            if target.exists():
+                shutil.copymode(target, draft)
             yield output
             output.flush()
             os.fsync(output.fileno())

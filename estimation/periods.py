@@ -82,9 +82,12 @@ _SPANS: dict[str, Callable[[date, Seasons], Span | None]] = {
 }
 
 
-def summarise(days: Iterable[Day], period: str, seasons: Seasons) -> Iterator[Period]:
+def summarise(
+    days: Iterable[Day], period: str, seasons: Seasons, first: date = date.min, last: date = date.max
+) -> Iterator[Period]:
+    """The periods that have a day from `first` to `last`, each one whole."""
     for span, group in groupby(days, lambda day: _SPANS[period](day.date, seasons)):
-        if span is not None:
+        if span is not None and span.first <= last and span.last >= first:
             yield _summary(span, list(group))
 
 
@@ -94,7 +97,9 @@ def _summary(span: Span, days: Sequence[Day]) -> Period:
     total_mj = fsum(day.radiation_mj or 0 for day in valued)
     extraterrestrial_mj = fsum(day.extraterrestrial_mj for day in valued)
     origins = [day.origin for day in valued]
-    origin: Origin = "partial" if len(set(origins)) > 1 else origins[0] if origins else "missing"
+    origin: Origin = origins[0] if origins else "missing"
+    if len(set(origins)) > 1 or (origin == "measured" and len(valued) < length):
+        origin = "partial"
 
     def weather(name: str) -> float | None:
         values = [value for day in days if (value := getattr(day, name)) is not None]

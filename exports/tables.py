@@ -1,6 +1,7 @@
 """The columns of each period, apart from the format that they are written in."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Any
 
 from heliolog.config.settings import Place
@@ -45,5 +46,5 @@ def day_table(days: Iterable[Day]) -> Table:
     return Table(Day._fields, days)
 
 
-def period_table(days: Iterable[Day], period: str, seasons: Seasons) -> Table:
-    return Table(Period._fields, summarise(days, period, seasons))
+def period_table(days: Iterable[Day], period: str, seasons: Seasons, first: date, last: date) -> Table:
+    return Table(Period._fields, summarise(days, period, seasons, first, last))

@@ -11,8 +11,8 @@ LEAST_SHARE = 0.2
 # Under a lower sun than this the index mostly shows the horizon and the dome's cosine error.
 _LEAST_CLEAR_SKY_MJ = 50 * 3600 / 1e6
 _HIGHEST_INDEX = 1.25
-# Half of the 90 % interval of the index in a gap. docs/methods.md says how it was measured.
-_INDEX_ERROR = 0.3
+# Half of the 90 % interval of the index in a gap. docs/record.md says how it was measured.
+_INDEX_ERROR = 0.24
 
 
 def fill_hours(measured_mj: FloatArray, covered_mj: FloatArray, clear_sky_mj: FloatArray) -> FloatArray:

@@ -18,14 +18,15 @@ from heliolog.config.errors import quoted
 from heliolog.config.settings import BadSetting, Channel, channel_scales
 from heliolog.config.variables import LARGEST_VALUE
 from heliolog.drivers.contract import BadLine, Driver, Reading, Table
-from heliolog.drivers.numbers import parse_number
+from heliolog.drivers.numbers import has_fewer_decimals, parse_number
 from heliolog.drivers.serial_lines import SerialSource, serial_lines
 from heliolog.drivers.text import BadFile, check_time
 
 # A card may have a header, or a line spoilt by a power cut. More means that the settings are wrong.
 _TOLERATED_BAD_LINES = 10
 _TOLERATED_BAD_SHARE = 0.01
-_CLOCK_TIME = re.compile(r"\d\d:\d\d")
+_SAMPLE_TIME = datetime(2015, 12, 13, 23, 50, tzinfo=UTC)
+_NAMED_ZONE = re.compile("Z|UTC|GMT")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,21 +44,36 @@ class LogboxSource(SerialSource):
             raise BadSetting("separator", f"{self.separator!r} can be part of a number.")
         if self.stamp == "start" and self.interval_seconds is None:
             raise BadSetting("stamp", '"start" needs interval_seconds, to find where each interval ends.')
-        sample = datetime(2015, 12, 13, 23, 50, tzinfo=UTC)
         try:
-            understood = datetime.strptime(sample.strftime(self.date_format), self.date_format)  # noqa: DTZ007
+            understood = datetime.strptime(_SAMPLE_TIME.strftime(self.date_format), self.date_format)  # noqa: DTZ007
         except (ValueError, re.error):
             understood = None
-        if understood is None or understood.replace(tzinfo=UTC) != sample:
+        if understood is None or understood.replace(tzinfo=UTC) != _SAMPLE_TIME:
             raise BadSetting("date_format", 'it must give the date and the time, like "%d.%m.%Y %H:%M:%S".')
+        # strptime matches such a name and then ignores it, so the stamps would pass as local time.
+        if self.timezone is None and _NAMED_ZONE.search(self.date_format):
+            raise BadSetting("date_format", 'it names a zone, so add that as well, like timezone = "UTC".')
 
 
-def line_parser(source: LogboxSource, offset_s: int) -> Callable[[str], Reading | BadLine]:
+def line_parser(
+    source: LogboxSource, offset_s: int, *, may_start_late: bool = False
+) -> Callable[[str], Reading | BadLine]:
+    """A parser for one file or connection: it tells a cut line by the line before.
+
+    `may_start_late` says that the first line may have lost its start, as when a port has just opened.
+    """
     scales = channel_scales(source.channels)
     marks = {"", source.missing} if isinstance(source.missing, str) else {"", *source.missing}
+    codes = {_number_or_none(mark) for mark in marks}  # -9999 may be printed as -9999.000
     shift_s = (source.interval_seconds or 0) if source.stamp == "start" else 0
+    last_used = max(channel.field for channel in source.channels.values())
     # The stamp may itself be cut at the separator, as a date and a time are at a space.
-    stamp_pieces = len(_split(source.date_format.replace("%T", "%H:%M:%S"), source.separator))
+    format_pieces = _split(source.date_format, source.separator)
+    date_format = source.separator.join(format_pieces)
+    sample = _SAMPLE_TIME.strftime(date_format)
+    any_stamp = re.sub(r"\d", r"\\d", re.escape(sample))
+    second_time = re.compile(rf"\d\d:\d\d|{any_stamp}")
+    fields_before: int | None = None
 
     def value(fields: list[str], name: str) -> float | None:
         number = source.channels[name].field
@@ -66,27 +82,46 @@ def line_parser(source: LogboxSource, offset_s: int) -> Callable[[str], Reading 
         text = fields[number - 1]
         if text in marks:
             return None
-        try:
-            scaled = scales[name].apply(parse_number(text))
-            if abs(scaled) <= LARGEST_VALUE:
+        if (raw := _number_or_none(text)) is not None:
+            if raw in codes:
+                return None
+            if abs(scaled := scales[name].apply(raw)) <= LARGEST_VALUE:
                 return scaled
-        except ValueError:
-            pass
         raise ValueError(f"field {number} ({name}) is {quoted(text)}: neither a number nor a missing mark.")
 
     def parse(line: str) -> Reading | BadLine:
+        nonlocal fields_before, may_start_late
         line = line.rstrip("\n")
         pieces = _split(line, source.separator)
-        stamp, fields = source.separator.join(pieces[:stamp_pieces]), pieces[stamp_pieces:]
+        stamp, fields = source.separator.join(pieces[: len(format_pieces)]), pieces[len(format_pieces) :]
+        first, may_start_late = may_start_late, False
         try:
-            time = _time(stamp, source.date_format, offset_s) + shift_s
-            if _CLOCK_TIME.search(" ".join(fields)):
+            time = _time(stamp, date_format, offset_s) + shift_s
+            # strptime takes 3.12.2015, the end of 13.12.2015, for a day ten days earlier.
+            if first and _leading_digits(stamp) < _leading_digits(sample):
+                raise ValueError("the port opened as it came, so its stamp may have lost a digit.")
+            if second_time.search(source.separator.join(fields)):
                 raise ValueError("it has a second time, so two lines seem to have run together.")
-            return Reading(time, {name: value(fields, name) for name in scales}, line)
+            values = {name: value(fields, name) for name in scales}
+            expected, fields_before = fields_before or 0, len(fields)
+            if len(fields) == last_used < expected:
+                raise ValueError(f"it seems cut off in field {last_used}: the line before has {expected}.")
+            return Reading(time, values, line)
         except ValueError as error:
             return BadLine(line, str(error))
 
     return parse
+
+
+def _leading_digits(text: str) -> int:
+    return len(text) - len(text.lstrip("0123456789"))
+
+
+def _number_or_none(text: str) -> float | None:
+    try:
+        return parse_number(text)
+    except ValueError:
+        return None
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -105,7 +140,7 @@ def _time(stamp: str, date_format: str, offset_s: int) -> int:
 
 
 def listen(source: LogboxSource, offset_s: int, stop: Event) -> Iterator[Reading | BadLine]:
-    parse = line_parser(source, offset_s)
+    parse = line_parser(source, offset_s, may_start_late=True)
     for line in serial_lines(source, stop):
         yield line if isinstance(line, BadLine) else parse(line)
 
@@ -119,7 +154,7 @@ def read_card_file(source: LogboxSource, offset_s: int, lines: Iterable[str], la
         for number, line in enumerate(lines, 1):
             if not line.strip("\0\x1a \t\n"):  # cards pad with NUL, and DOS ends a file with 0x1A
                 continue
-            parsed = parse(line)
+            parsed = parse(line.lstrip("\0"))
             if isinstance(parsed, Reading):
                 try:
                     check_time(parsed.time, latest_time)
@@ -150,11 +185,7 @@ def _looks_cut(line: str, previous: str, separator: str) -> bool:
     pieces, before = _split(line, separator), _split(previous, separator)
     if len(pieces) != len(before):
         return len(pieces) < len(before)
-    return pieces[-1][-1:] in tuple("0123456789.") and _decimals(pieces[-1]) < _decimals(before[-1])
-
-
-def _decimals(number: str) -> int:
-    return len(number.partition(".")[2])
+    return has_fewer_decimals(pieces[-1], before[-1])
 
 
 DRIVER = Driver(LogboxSource, listen, read_card_file)

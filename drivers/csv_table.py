@@ -10,7 +10,7 @@ from heliolog.config.errors import quoted
 from heliolog.config.times import day_start, format_offset
 from heliolog.config.variables import DAY_VARIABLES, READING_VARIABLES
 from heliolog.drivers.contract import Table
-from heliolog.drivers.numbers import parse_number
+from heliolog.drivers.numbers import has_fewer_decimals, parse_number
 from heliolog.drivers.text import BadFile, check_time
 
 _LAYOUTS = {"time": tuple(READING_VARIABLES), "date": DAY_VARIABLES}
@@ -18,28 +18,26 @@ _MISSING = {"", "na", "n/a", "nan", "null"}
 # fromisoformat alone would also take a bare date for midnight, and read 12.5 h as half a second.
 _TIME = re.compile(r"\s*\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d(:?\d\d)?)?\s*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{8}")
+_EXPORT_COLUMNS = {"low_mj", "high_mj", "measured_mj", "measured_share"}
 _EXPECTED = " or ".join(f"{key},{','.join(variables)}" for key, variables in _LAYOUTS.items())
 
 
 def has_header(line: str) -> bool:
     """Whether a first line is that of one of the two layouts."""
-    return _layout([name.strip(' "\n').lower() for name in line.split(",")]) is not None
+    return _layout([_plain(name.strip(' "\n')) for name in line.split(",")]) is not None
 
 
 def read_table(lines: Iterable[str], offset_s: int, latest_time: int) -> Table:
     """Read the header now and the rows on demand. `offset_s` is for times that carry no zone."""
-    records = _records(lines)
+    notes: list[str] = []
+    records = _records(_noting_a_cut_end(lines, notes))
     line_number, cells = next(records, (0, []))
     if not cells:
         raise BadFile("the file is empty.")
-    header = [cell.strip().lower() for cell in cells]
+    header = [_plain(cell) for cell in cells]
     key = _layout(header)
     if key is None:
-        raise BadFile(
-            f"{quoted(','.join(cells))} is no header that Heliolog knows. It reads comma-separated columns "
-            f"from {_EXPECTED}. For a logger's own file, add --source with that logger's name.",
-            line_number,
-        )
+        raise BadFile(_why_no_header(",".join(cells)), line_number)
     variables = tuple(name for name in header if name in _LAYOUTS[key])
     for name in (key, *variables):
         if header.count(name) > 1:
@@ -49,7 +47,13 @@ def read_table(lines: Iterable[str], offset_s: int, latest_time: int) -> Table:
     if "total_mj" in header:
         raise BadFile("these are means over longer periods, not daily values.", line_number)
 
-    notes = []
+    if "origin" not in header and "radiation_mj" in header and _EXPORT_COLUMNS.intersection(header):
+        raise BadFile(
+            "this is an export without its origin column, so its estimates cannot be told from measurements. "
+            "Export it again.",
+            line_number,
+        )
+
     if "origin" in header:
         notes.append("it has an origin column, so radiation is taken only from rows marked measured.")
         records = _without_estimates(records, header)
@@ -61,6 +65,32 @@ def read_table(lines: Iterable[str], offset_s: int, latest_time: int) -> Table:
         records = _of_one_source(records, header.index("source"))
     parse_key = _date_parser(latest_time) if key == "date" else _time_parser(offset_s, latest_time, notes)
     return Table(key == "date", variables, _rows(records, header, key, parse_key, variables), notes)
+
+
+def _plain(name: str) -> str:
+    """`Temp Air` is temp_air."""
+    return "_".join(name.lower().replace("-", " ").split())
+
+
+def _why_no_header(line: str) -> str:
+    for separator, name in ((";", "semicolons"), ("\t", "tabs")):
+        if has_header(line.replace(separator, ",")):
+            return f"the columns are separated by {name}. Save it with commas, and with decimal points."
+    return (
+        f"{quoted(line)} is no header that Heliolog knows. The first row must name comma-separated columns "
+        f"from {_EXPECTED}. For a logger's own file, add --source with that logger's name."
+    )
+
+
+def _noting_a_cut_end(lines: Iterable[str], notes: list[str]) -> Iterator[str]:
+    # Only a warning: typed files often lack the last line end, and vary their decimals.
+    before = last = ""
+    for line in lines:
+        before, last = last, line
+        yield line
+    cell = last.rpartition(",")[2]
+    if has_fewer_decimals(cell, before.rpartition(",")[2].strip()):
+        notes.append(f"it ends in {quoted(cell)} with no line end. Check that this value is not cut off.")
 
 
 def _layout(header: list[str]) -> str | None:

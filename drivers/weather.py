@@ -108,7 +108,7 @@ def _wander(noise: np.random.Generator, minutes: int) -> FloatArray:
 
 
 def _sigmoid(x: FloatArray) -> FloatArray:
-    return 1 / (1 + np.exp(-x))
+    return np.asarray(1 / (1 + np.exp(-x)))
 
 
 def _saturation(celsius: FloatArray) -> FloatArray:

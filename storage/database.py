@@ -37,7 +37,30 @@ def open_database(path: Path, patience_s: float = PATIENCE_S) -> Iterator[sqlite
     except sqlite3.DatabaseError as error:
         if type(error) not in (sqlite3.DatabaseError, sqlite3.OperationalError):
             raise
-        raise HeliologError(f"{path}: {error}. Nothing that was stored before has been changed.") from error
+        raise HeliologError(_explained(path, error)) from error
+
+
+def is_migrated(path: Path) -> bool:
+    """Whether the file is known to be at today's version. `open_database` says what is wrong with it."""
+    try:
+        return _version(path) == VERSION
+    except sqlite3.DatabaseError:
+        return False
+
+
+def _explained(path: Path, error: sqlite3.DatabaseError) -> str:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits only refine it
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return (
+            f"{path} is damaged: {error}. Move it away, with its -wal and -shm files if it has any. "
+            "Then restore a backup, or import the logger's files again."
+        )
+    advice = {
+        sqlite3.SQLITE_BUSY: " Another program is writing to it; try again when that has finished.",
+        sqlite3.SQLITE_FULL: " Free some room here, and in the folder for temporary files.",
+        sqlite3.SQLITE_READONLY: " This user must be allowed to write to the file and its folder.",
+    }.get(code, "")
+    return f"{path}: {error}. Nothing that was stored before has been changed.{advice}"
 
 
 def _version(path: Path) -> int:
@@ -51,11 +74,13 @@ def _version(path: Path) -> int:
         db.execute("BEGIN")  # one view of the file, even while another process migrates it
         (application_id,) = db.execute("PRAGMA application_id").fetchone()
         (version,) = db.execute("PRAGMA user_version").fetchone()
-        tables = {name for (name,) in db.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")}
+        tables = {name for (name,) in db.execute("SELECT tbl_name FROM sqlite_schema")}
         if "_sqlite_migrations" in tables:
             query = "SELECT count(*) FROM _sqlite_migrations WHERE migration_set = 'heliolog'"
             version = max(version, *db.execute(query).fetchone())
-    if application_id != _APPLICATION_ID and tables - {"_sqlite_migrations"}:
+    # A first migration that was cut short leaves only sqlite-utils' own table, empty.
+    is_blank = not (application_id or version or tables - {"_sqlite_migrations"})
+    if application_id != _APPLICATION_ID and not is_blank:
         raise HeliologError(f"{path} belongs to another program, and was left untouched. Move it away.")
     if version > VERSION:
         raise HeliologError(

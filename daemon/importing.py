@@ -45,14 +45,17 @@ def import_file(
     configured = station.settings.source_named(source)
     try:
         with _progress(path) as advance, closing(read_lines(path, advance)) as lines:
-            table = _read(lines, station, options, latest_time=int(max(now, _CLOCK_FLOOR)) + _LEEWAY_S)
+            table, is_card = _read(lines, station, options, int(max(now, _CLOCK_FLOOR)) + _LEEWAY_S)
             staged = importing.stage(db, table.daily, table.variables, table.rows)
         steps: list[tuple[int, int]] = []
         if staged.rows and not staged.daily:
             given_s = options.interval_s or (configured.interval_seconds if configured else None)
-            source, steps = (
-                (source, [(0, given_s)]) if given_s else _find_steps(db, source, options, table.notes)
-            )
+            stored_s = importing.stored_step_s(db, source)
+            steps = [(0, given_s)] if given_s else _find_steps(db, stored_s, table.notes)
+            # One row has one interval, so hours cannot share a source with minutes of the same days.
+            # A card is its logger's own series, whatever interval a few live lines were taken to have.
+            if not is_card and _is_other_series(db, source, stored_s, steps):
+                source = _source_apart(options, stored_s, steps[0][1])
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None
@@ -79,38 +82,46 @@ def _progress(path: Path) -> Iterator[Callable[[int], None]]:
         yield bar.update
 
 
-def _read(lines: Iterator[str], station: Station, options: FileOptions, latest_time: int) -> Table:
-    """Our own CSV is known by its header. Anything else is for the driver of the named source."""
+def _read(
+    lines: Iterator[str], station: Station, options: FileOptions, latest_time: int
+) -> tuple[Table, bool]:
+    """Our own CSV is known by its header. Anything else is a card file (True), for its source's driver."""
     first = next(lines, "")
     source = station.settings.source_named(options.source)
     offset_s = source.stamp_offset_s(station.site) if source else station.site.offset_s
     offset_s = offset_s if options.offset_s is None else options.offset_s
     if source is None or csv_table.has_header(first):
-        return csv_table.read_table(chain([first], lines), offset_s, latest_time)
-    return DRIVERS[source.driver].read_file(source, offset_s, chain([first], lines), latest_time)
+        return csv_table.read_table(chain([first], lines), offset_s, latest_time), False
+    return DRIVERS[source.driver].read_file(source, offset_s, chain([first], lines), latest_time), True
 
 
-def _find_steps(
-    db: sqlite3.Connection, source: str, options: FileOptions, notes: list[str]
-) -> tuple[str, list[tuple[int, int]]]:
-    """The source that the staged readings go to, and their intervals."""
+def _is_other_series(
+    db: sqlite3.Connection, source: str, stored_s: int | None, steps: list[tuple[int, int]]
+) -> bool:
+    """Another step at the same times is the same series, one of whose intervals was given wrongly."""
+    if stored_s is None or any(alike(step_s, stored_s) for _, step_s in steps):
+        return False
+    return not importing.has_staged_times(db, source)
+
+
+def _source_apart(options: FileOptions, stored_s: int | None, step_s: int) -> str:
+    if options.source:
+        raise BadFile(
+            f"its step is {step_s} s, but the source {options.source!r} has {stored_s} s then. "
+            "Give it a --source of its own."
+        )
+    return f"{DEFAULT_SOURCE}-{step_s}s"
+
+
+def _find_steps(db: sqlite3.Connection, stored_s: int | None, notes: list[str]) -> list[tuple[int, int]]:
+    """The intervals of the staged readings, each with the time from which it holds."""
     finder = StepFinder()
     for time in importing.staged_times(db):
         finder.add(time)
-    stored_s = importing.stored_step_s(db, source)
     if finder.steps:
-        # One row has one interval, so hours cannot share a source with minutes of the same days.
-        apart = stored_s is not None and not any(alike(step_s, stored_s) for _, step_s in finder.steps)
-        if apart and not options.replace:
-            if options.source:
-                problem = (
-                    f"its step is {finder.steps[0][1]} s, but the source {source!r} has {stored_s} s then."
-                )
-                raise BadFile(f"{problem} Give it a --source of its own.")
-            source = f"{source}-{finder.steps[0][1]}s"
-        return source, finder.steps
+        return finder.steps
     if stored_s is not None:
-        return source, [(0, stored_s)]
+        return [(0, stored_s)]
 
     spacing_s = finder.commonest_spacing()
     if spacing_s is not None and spacing_s > LONGEST_INTERVAL_S:
@@ -124,7 +135,7 @@ def _find_steps(
     notes.append(
         f"its times show no steady step, so each row is taken to cover {step_s} s. If not, add --interval."
     )
-    return source, [(0, step_s)]
+    return [(0, step_s)]
 
 
 def _report(

@@ -15,6 +15,9 @@ from heliolog.storage.database import transaction
 from heliolog.storage.sources import source_id
 
 _EXAMPLES = 3
+_SAME_SERIES_SHARE = 0.75  # a series with twice the step shares half
+_STORED_THEN = """FROM readings_millionths WHERE source_id = (SELECT id FROM sources WHERE name = ?)
+    AND time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM incoming)"""
 
 
 @dataclass(frozen=True)
@@ -84,11 +87,18 @@ def staged_times(db: sqlite3.Connection) -> Iterator[int]:
 
 def stored_step_s(db: sqlite3.Connection, source: str) -> int | None:
     """The usual interval of what the source already holds for the staged stretch of time."""
-    of_source = "source_id = (SELECT id FROM sources WHERE name = ?)"
-    within = "time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM incoming)"
-    query = f"SELECT interval_s FROM readings_millionths WHERE {of_source} AND {within}"
-    row = db.execute(f"{query} GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1", [source]).fetchone()
+    query = f"SELECT interval_s {_STORED_THEN} GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
+    row = db.execute(query, [source]).fetchone()
     return None if row is None else int(row[0])
+
+
+def has_staged_times(db: sqlite3.Connection, source: str) -> bool:
+    """Whether, where the source and the staged rows overlap, they have much the same times."""
+    query = f"""SELECT count(*), total(time IN (SELECT time FROM incoming)),
+                min(time - interval_s), max(time) {_STORED_THEN}"""
+    stored, shared, *overlap = db.execute(query, [source]).fetchone()
+    (staged,) = db.execute("SELECT count(*) FROM incoming WHERE time > ? AND time <= ?", overlap).fetchone()
+    return bool(shared >= _SAME_SERIES_SHARE * max(stored, staged))
 
 
 def merge(

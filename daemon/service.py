@@ -2,9 +2,12 @@
 
 import logging
 import sqlite3
+import subprocess
+import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, Queue
 from threading import Event, Thread
 
@@ -13,7 +16,7 @@ from heliolog.daemon.listening import Arrival, listen
 from heliolog.daemon.schedule import scheduled_updates
 from heliolog.daemon.station import Station
 from heliolog.daemon.writer import Writer
-from heliolog.storage.database import lock, open_database
+from heliolog.storage.database import is_migrated, lock, open_database
 
 log = logging.getLogger(__name__)
 
@@ -22,9 +25,13 @@ _MOST_IN_ONE_WRITE = 2_000
 _TICK_S = 0.2
 _LOCK_PATIENCE_S = 1.0
 _LAST_PATIENCE_S = 20.0
+_OPEN_AND_CLOSE = """import pathlib, sys
+from heliolog.storage.database import open_database
+with open_database(pathlib.Path(sys.argv[1])): pass"""
 
 
 def run(station: Station, stop: Event) -> None:
+    _migrate_in_child(station.database)
     with open_database(station.database, _LOCK_PATIENCE_S) as db, lock(station.database, "run", 0):
         arrivals: Queue[Arrival] = Queue(_MOST_WAITING)
         listeners = []
@@ -40,6 +47,12 @@ def run(station: Station, stop: Event) -> None:
         with scheduled_updates(station):
             _write_until_stopped(Writer(db), arrivals, listeners, stop)
     log.info("Stopped.")
+
+
+def _migrate_in_child(database: Path) -> None:
+    """Migrating loads NumPy, which would stay for good. If the child fails, opening the file says why."""
+    if not is_migrated(database):
+        subprocess.run([sys.executable, "-P", "-c", _OPEN_AND_CLOSE, database], capture_output=True)
 
 
 def _write_until_stopped(

@@ -49,8 +49,12 @@ def linked(link: Path | None, target: str) -> Iterator[str]:
         link.unlink()  # left by a simulator that was killed
     if link.is_symlink() or link.exists():
         raise HeliologError(f"{link} exists already. Choose another --link.")
-    link.symlink_to(target)
+    try:
+        link.symlink_to(target)
+    except OSError as error:  # its own text would blame the target
+        raise HeliologError(f"cannot make the link {link}: {error.strerror}.") from None
     try:
         yield str(link.absolute())
     finally:
-        link.unlink(missing_ok=True)
+        if link.is_symlink() and link.readlink() == Path(target):  # a later simulator may have taken it over
+            link.unlink()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -16,6 +16,8 @@ from heliolog.config.variables import READING_VARIABLES
 DEFAULT_SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
 
 Month = Annotated[int, Meta(ge=1, le=12)]
+Objective = Literal["radiation", "clearness", "unbiased"]
+Coefficients = Literal["fao56", "rietveld", "glover-mcculloch"]
 IntervalSeconds = Annotated[int, Meta(ge=1, le=LONGEST_INTERVAL_S)]
 
 
@@ -111,9 +113,24 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Pin:
+    """A [[model]] table: a model to be preferred, with any of its parameters fixed."""
+
+    name: str
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimation:
+    coefficients: Coefficients = "fao56"  # of Angstrom-Prescott, while there is nothing to fit on
+
+
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     station: Site
     source: tuple[Source, ...] = ()
+    model: tuple[Pin, ...] = ()
+    estimation: Estimation = field(default_factory=Estimation)
     seasons: Mapping[str, tuple[Month, ...]] = field(default_factory=lambda: DEFAULT_SEASONS)
 
     def __post_init__(self) -> None:

@@ -1,84 +1,58 @@
-"""Fitting models to a station's measured days, and scoring them on stretches of time held out."""
+"""A station's calibration: every model that its days allow, best held-out first, with its interval."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
-from heliolog.estimation.climatology import CLIMATOLOGY
 from heliolog.estimation.days import Days
 from heliolog.estimation.model import Model
-from heliolog.estimation.published import PUBLISHED
+from heliolog.estimation.ranking import best_first
 from heliolog.estimation.statistics import scores
-from heliolog.estimation.types import BoolArray, Fit, FloatArray
+from heliolog.estimation.types import BoolArray, Fit
+from heliolog.estimation.validation import CannotFit, Trial, try_model
 
-MODELS = {model.name: model for model in (*PUBLISHED, CLIMATOLOGY)}
+# With fewer days than this, a fit is no safer than coefficients from elsewhere.
 LEAST_DAYS = 30
-_BLOCKS = 5
 # A routine refit waits for this much more to learn from: a month, or a tenth more in a young record.
 _REFIT_DAYS = 30
 _REFIT_GROWTH = 0.1
 
 
-def training_days(model: Model, days: Days) -> BoolArray:
-    return days.trainable & days.having(model.inputs)
+def calibrate(models: Sequence[Model], days: Days) -> list[Fit]:
+    trials = []
+    for model in models:
+        if _count(model.inputs, days) >= LEAST_DAYS:
+            with suppress(CannotFit):  # `models` tells the reason
+                trials.append(try_model(model, days))
+    return [_fit(trial, days) for trial in best_first(trials, days)]
 
 
-def calibrate(days: Days) -> list[Fit]:
-    """Every model that has enough days to learn from."""
-    return [_validated_fit(model, days) for model in MODELS.values() if _fittable(model, days)]
-
-
-def worth_refitting(fits: Sequence[Fit], days: Days) -> bool:
+def worth_refitting(models: Sequence[Model], fits: Sequence[Fit], days: Days) -> bool:
     """Whether enough days have been added since these fits were made."""
-    known = {fit.model: fit.fitted["days"] or 0 for fit in fits}
-    for model in MODELS.values():
-        before = known.get(model.name, 0)
-        added = training_days(model, days).sum() - before
-        if _fittable(model, days) and added >= min(_REFIT_DAYS, _REFIT_GROWTH * before):
+    inputs_of = {model.name: model.inputs for model in models}
+    known = {inputs_of.get(fit.model): fit.fitted["count"] or 0 for fit in fits}
+    for inputs in set(inputs_of.values()):
+        before, now = known.get(inputs, 0), _count(inputs, days)
+        if now >= LEAST_DAYS and now - before >= min(_REFIT_DAYS, _REFIT_GROWTH * before):
             return True
     return False
 
 
-def fit_parameters(model: Model, days: Days, chosen: BoolArray) -> dict[str, float]:
-    """Bounded least squares on radiation, so that it is the error in MJ that is least."""
-    if model.solve:
-        return model.solve(days, chosen)
-    from scipy.optimize import least_squares  # slow to load, and most updates fit nothing
-
-    def errors_mj(values: FloatArray) -> FloatArray:
-        clearness = model.clearness(days, **dict(zip(model.parameters, values, strict=True)))
-        return (clearness * days.extraterrestrial_mj - days.radiation_mj)[chosen]
-
-    start, low, high = zip(*((p.start, p.low, p.high) for p in model.parameters.values()), strict=True)
-    solution = least_squares(errors_mj, start, bounds=(low, high))
-    return dict(zip(model.parameters, solution.x.tolist(), strict=True))
+def _count(inputs: Sequence[str], days: Days) -> int:
+    return int((days.trainable & days.having(inputs)).sum())
 
 
-def _fittable(model: Model, days: Days) -> bool:
-    return bool(training_days(model, days).sum() >= LEAST_DAYS)
-
-
-def _validated_fit(model: Model, days: Days) -> Fit:
-    chosen = training_days(model, days)
-    parameters = {name: round(value, 6) for name, value in fit_parameters(model, days, chosen).items()}
-    # Whole blocks are held out: tomorrow's weather resembles today's, so scattered days would flatter.
-    held_out = np.full(len(chosen), np.nan)
-    for block in np.array_split(np.flatnonzero(chosen), _BLOCKS):
-        others = chosen.copy()
-        others[block] = False
-        held_out[block] = model.estimate(days, fit_parameters(model, days, others))[block]
-
-    measured_mj, extraterrestrial_mj = days.radiation_mj[chosen], days.extraterrestrial_mj[chosen]
-    low, high = np.quantile(
-        measured_mj / extraterrestrial_mj - held_out[chosen], [0.05, 0.95], method="weibull"
-    )
+def _fit(trial: Trial, days: Days) -> Fit:
+    rows = trial.trained_on
+    low, high = np.quantile((days.clearness - trial.held_out)[rows], [0.05, 0.95], method="weibull")
     return Fit(
-        model.name,
-        parameters,
-        _spans(days, chosen),
-        fitted=scores(model.estimate(days, parameters)[chosen] * extraterrestrial_mj, measured_mj),
-        held_out=scores(held_out[chosen] * extraterrestrial_mj, measured_mj),
+        trial.model.name,
+        trial.parameters,
+        _spans(days, rows),
+        fitted=scores(days, trial.fitted, rows),
+        held_out=scores(days, trial.held_out, rows),
         below=round(max(-float(low), 0), 6),
         above=round(max(float(high), 0), 6),
     )

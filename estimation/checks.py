@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from heliolog.config.times import dates_between
 from heliolog.config.variables import DAY_WEATHER
+from heliolog.estimation.days import DIM_DAY_MJ
 from heliolog.estimation.sun import extraterrestrial_mj
 from heliolog.estimation.types import MEASURED_SHARE, Observation
 
-# With less from the sun than this, zero is a true reading, and twilight can pass the extraterrestrial.
-DIM_DAY_MJ = 1.0
 _ZERO_MJ = 0.005
-# What a sensor's offset and twilight can make of such a day.
+# What a sensor's offset and twilight can make of a dim day.
 _DIM_DAY_LIMITS_MJ = (-1.0, 2.0)
 
 _REJECTED_TOTAL = frozenset({"rejected_zero", "rejected_negative", "rejected_above_extraterrestrial"})

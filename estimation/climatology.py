@@ -29,4 +29,12 @@ def _solve(days: Days, chosen: BoolArray) -> dict[str, float]:
     return dict(zip(_MONTHS, by_month.tolist(), strict=True))
 
 
-CLIMATOLOGY = Model("climatology", (), dict.fromkeys(_MONTHS, Parameter(0.5, 0, 1)), _clearness, _solve)
+CLIMATOLOGY = Model(
+    "climatology",
+    "K = the station's mean for the time of year",
+    "the station's own record",
+    (),
+    dict.fromkeys(_MONTHS, Parameter(0.5, 0, 1)),
+    _clearness,
+    solve=_solve,
+)

@@ -1,6 +1,6 @@
-"""A run of days as arrays, with the quantities that models are written in."""
+"""A run of days, or of monthly means, as arrays, with the quantities that models are written in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,13 +10,23 @@ from numpy.typing import NDArray
 from heliolog.config.settings import Place
 from heliolog.config.variables import DAY_WEATHER
 from heliolog.estimation import sun
-from heliolog.estimation.checks import DIM_DAY_MJ
-from heliolog.estimation.types import MEASURED_SHARE, UNFINISHED, BoolArray, FloatArray, IntArray, Observation
+from heliolog.estimation.types import (
+    MEASURED_SHARE,
+    UNFINISHED,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Observation,
+)
+
+# With less from the sun than this, zero is a true reading, and twilight can pass the extraterrestrial.
+DIM_DAY_MJ = 1.0
+_LEAST_MEAN_RANGE = 0.1  # so that it can divide
 
 
 @dataclass(frozen=True)
 class Days:
-    """Consecutive days at one place."""
+    """Consecutive days at one place. Where `dates` are months, each row is that month's mean day."""
 
     latitude: float
     elevation: float
@@ -43,23 +53,60 @@ class Days:
             present &= ~np.isnan(self.weather[name])
         return present
 
+    @property
+    def monthly(self) -> bool:
+        return bool(self.dates.dtype == np.dtype("datetime64[M]"))
+
+    @property
+    def unit(self) -> str:
+        return "month" if self.monthly else "day"
+
     @cached_property
     def trainable(self) -> BoolArray:
-        return ~np.isnan(self.radiation_mj) & (self.extraterrestrial_mj > DIM_DAY_MJ)
+        possible = (self.radiation_mj > 0) & (self.radiation_mj <= self.extraterrestrial_mj)
+        return possible & (self.extraterrestrial_mj > DIM_DAY_MJ)
+
+    @cached_property
+    def length_days(self) -> IntArray:
+        return np.diff(np.append(self.dates, self.dates[-1] + 1).astype("datetime64[D]")).astype(np.int64)
+
+    @cached_property
+    def year(self) -> IntArray:
+        return self.dates.astype("datetime64[Y]").astype(np.int64) + 1970
 
     @cached_property
     def day_of_year(self) -> IntArray:
-        return np.asarray(self.dates - self.dates.astype("datetime64[Y]")).astype(np.int64) + 1
+        return sun.day_of_year(self.dates) + (self.length_days - 1) // 2
+
+    def mean_over_row(self, of_day: Callable[[IntArray], FloatArray]) -> FloatArray:
+        """A function of the day of the year, averaged over each row's days."""
+        every_day = self.dates[0].astype("datetime64[D]") + np.arange(self.length_days.sum())
+        starts = np.cumsum(self.length_days) - self.length_days
+        return np.add.reduceat(of_day(sun.day_of_year(every_day)), starts) / self.length_days
 
     @cached_property
     def extraterrestrial_mj(self) -> FloatArray:
-        return sun.extraterrestrial_mj(self.latitude, self.day_of_year)
+        return self.mean_over_row(lambda day: sun.extraterrestrial_mj(self.latitude, day))
+
+    @cached_property
+    def day_length_h(self) -> FloatArray:
+        return self.mean_over_row(lambda day: sun.day_length_h(self.latitude, day))
+
+    @cached_property
+    def sine_of_declination(self) -> FloatArray:
+        return self.mean_over_row(lambda day: np.sin(np.radians(sun.declination(day))))
+
+    @cached_property
+    def clearness(self) -> FloatArray:
+        return self.as_clearness(self.radiation_mj)
+
+    def as_clearness(self, radiation_mj: FloatArray) -> FloatArray:
+        return radiation_mj / np.maximum(self.extraterrestrial_mj, 1e-9)
 
     @cached_property
     def relative_sunshine(self) -> FloatArray:
         """n/N. Refraction and a summit's horizon can give more than the day's length, which counts as 1."""
-        day_length_h = np.maximum(sun.day_length_h(self.latitude, self.day_of_year), 1e-9)
-        return np.minimum(self.weather["sunshine_h"] / day_length_h, 1)
+        return np.minimum(self.weather["sunshine_h"] / np.maximum(self.day_length_h, 1e-9), 1)
 
     @cached_property
     def temperature_range(self) -> FloatArray:
@@ -68,6 +115,8 @@ class Days:
     @cached_property
     def two_night_range(self) -> FloatArray:
         """Tmax less the mean of this morning's and the next morning's Tmin, or this one's alone."""
+        if self.monthly:
+            return self.temperature_range
         tmin_c = self.weather["tmin_c"]
         next_tmin_c = np.append(tmin_c[1:], np.nan)
         nights_c = np.where(np.isnan(next_tmin_c), tmin_c, (tmin_c + next_tmin_c) / 2)
@@ -75,12 +124,27 @@ class Days:
 
     @cached_property
     def monthly_range(self) -> FloatArray:
-        """The mean `two_night_range` of each day's own month, kept above zero so that it can divide."""
+        """The mean `two_night_range` of each day's own month."""
         month = self.dates.astype("datetime64[M]").astype(np.int64)
         month -= month[0]
         known = ~np.isnan(self.two_night_range)
         total = np.bincount(month, np.where(known, self.two_night_range, 0))
-        return np.asarray(np.maximum(total / np.maximum(np.bincount(month, known), 1), 0.1)[month])
+        mean = total / np.maximum(np.bincount(month, known), 1)
+        return np.asarray(np.maximum(mean, _LEAST_MEAN_RANGE)[month])
+
+    @cached_property
+    def weekly_range(self) -> FloatArray:
+        """The mean `two_night_range` of the seven days around each day."""
+        if self.monthly:
+            return self.monthly_range
+        return np.fmax(running_mean(self.two_night_range, before=3, after=3), _LEAST_MEAN_RANGE)
+
+
+def running_mean(values: FloatArray, before: int, after: int) -> FloatArray:
+    """Over the known values in a window around each position; NaN where there is none."""
+    known, window = ~np.isnan(values), np.ones(before + after + 1)
+    total, count = (np.convolve(x, window)[after : after + len(values)] for x in (np.nan_to_num(values), known))
+    return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
 def _may_train(day: Observation) -> bool:

@@ -4,13 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heliolog.config.times import DAY_S
-from heliolog.estimation.types import FloatArray
+from heliolog.estimation.types import FloatArray, IntArray
 
 SOLAR_CONSTANT_W = 1367.0
 # Below this elevation it is night, and what a pyranometer reads is its own offset.
 CIVIL_TWILIGHT = -6.0
 
 _J2000_TIME = 946_728_000
+
+
+def day_of_year(dates: ArrayLike) -> IntArray:
+    """1 for the first of January."""
+    days = np.asarray(dates).astype("datetime64[D]")
+    return np.asarray(days - days.astype("datetime64[Y]")).astype(np.int64) + 1
 
 
 def declination(day_of_year: ArrayLike) -> FloatArray:
@@ -41,6 +47,11 @@ def extraterrestrial_mj(latitude: float, day_of_year: ArrayLike) -> FloatArray:
 def clear_sky_clearness(elevation: float) -> float:
     """The share of the extraterrestrial radiation that a cloudless day lets through. FAO-56, equation 37."""
     return 0.75 + 2e-5 * elevation
+
+
+def clear_sky_mj(latitude: float, day_of_year: ArrayLike, elevation: float = 0.0) -> FloatArray:
+    """A cloudless day's radiation, in MJ/m2, at so many metres above the sea. FAO-56, equation 37."""
+    return clear_sky_clearness(elevation) * extraterrestrial_mj(latitude, day_of_year)
 
 
 def hour_angle_and_declination(longitude: float, time: ArrayLike) -> tuple[FloatArray, FloatArray]:

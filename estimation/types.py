@@ -14,6 +14,7 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
 Origin = Literal["measured", "partial", "estimated", "missing"]
+Scores = Mapping[str, float | None]
 
 # From this share of its clear-sky energy on, a day or an hour counts as measured.
 MEASURED_SHARE = 0.98
@@ -91,13 +92,13 @@ class Fit:
     model: str
     parameters: Mapping[str, float]
     spans: tuple[tuple[date, date], ...]  # the days that it was fitted on: first and last of each run
-    fitted: Mapping[str, float | None]
-    held_out: Mapping[str, float | None]
+    fitted: Scores
+    held_out: Scores
     # The 90 % interval around an estimate, as clearness below and above it.
     below: float
     above: float
 
 
-def rounded(value: float, decimals: int = 3) -> float | None:
+def rounded(value: float | np.floating, decimals: int = 3) -> float | None:
     """A number for a row. Rounding twice keeps float noise from deciding a tie, and so a revision."""
     return None if math.isnan(value) else round(round(float(value), 7), decimals) + 0.0

@@ -1,0 +1,31 @@
+"""The models by name, and the choice among them that a user makes."""
+
+from collections.abc import Mapping, Sequence
+
+from heliolog.config.errors import suggest
+from heliolog.estimation.climatology import CLIMATOLOGY
+from heliolog.estimation.model import Model
+from heliolog.estimation.published import PUBLISHED
+
+MODELS = {model.name: model for model in (*PUBLISHED, CLIMATOLOGY)}
+
+
+def model_named(name: str) -> Model:
+    if name not in MODELS:
+        raise ValueError(f"there is no model {name!r}. {suggest(name, MODELS)}")
+    return MODELS[name]
+
+
+def chosen_models(names: Sequence[str], fixed: Mapping[str, float]) -> list[Model]:
+    """These, or all. A key of `fixed` is `model.parameter`, or a parameter of each model that has it."""
+    models = {name: model_named(name) for name in names or MODELS}
+    for key, value in fixed.items():
+        owner, _, parameter = key.rpartition(".")
+        if owner and model_named(owner).name not in models:
+            raise ValueError(f"{owner} is not among the chosen models.")
+        holders = [owner] if owner else [name for name, model in models.items() if model.takes(parameter)]
+        if not holders:
+            known = dict.fromkeys(name for model in models.values() for name in model.parameters)
+            raise ValueError(f"no chosen model has a parameter {parameter!r}. {suggest(parameter, known)}")
+        models |= {name: models[name].fixing({parameter: value}) for name in holders}
+    return list(models.values())

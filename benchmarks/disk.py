@@ -43,7 +43,7 @@ def plain(path: Path, rows: Rows) -> None:
 
 def imported(path: Path, rows: Rows) -> None:
     with open_database(path) as db:
-        staged = importing.stage(db, False, VARIABLES, rows)
+        staged = importing.stage(db, "time", VARIABLES, rows)
         with transaction(db):
             importing.merge(db, staged, "logbox", [(0, 60)], interval_given=False, replace=False, now=START)
 

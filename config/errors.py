@@ -1,6 +1,6 @@
 """The one exception that a user is meant to see, and helpers for wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -23,6 +23,10 @@ def suggest(word: str, valid: Iterable[str]) -> str:
 def quoted(text: str, longest: int = 60) -> str:
     """Untrusted text, made short and safe to print on a terminal."""
     return repr(text if len(text) <= longest else text[:longest] + "...")
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def counted(number: int, noun: str) -> str:

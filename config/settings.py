@@ -139,6 +139,10 @@ class Settings:
             for index, value in enumerate(values):
                 if value is not None and value in values[:index]:
                     raise BadSetting(f"source[{index + 1}].{key}", f"another source has {value!r} too.")
+        pinned = [pin.name for pin in self.model]
+        for index, name in enumerate(pinned):
+            if name in pinned[:index]:
+                raise BadSetting(f"model[{index + 1}].name", f"{name!r} is pinned twice.")
         if not self.seasons:
             raise BadSetting("seasons", "name at least one, such as monsoon = [6, 7, 8, 9].")
         taken: set[int] = set()

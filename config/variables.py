@@ -1,6 +1,10 @@
 """The glossary: each variable's name, its one stored unit, and the values that it can have."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+# What a row of values is given for: an interval that ends at a time, a day, or a month.
+Key = Literal["time", "date", "month"]
 
 
 @dataclass(frozen=True)

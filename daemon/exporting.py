@@ -14,12 +14,13 @@ from typing import TextIO
 
 from heliolog.config.errors import HeliologError
 from heliolog.config.times import DAY_S, day_start
+from heliolog.daemon.monthly import filled_months
 from heliolog.daemon.station import SETTINGS_FILE, Station
 from heliolog.daemon.update import is_current
 from heliolog.exports import tables
 from heliolog.exports.formats import FORMATS, Table
 from heliolog.storage.database import transaction
-from heliolog.storage.days import load_days
+from heliolog.storage.days import count_origins, load_days
 from heliolog.storage.logged import load_logged_hours
 from heliolog.storage.readings import reading_rows
 
@@ -38,12 +39,16 @@ def export(
 ) -> None:
     if first > last:
         raise HeliologError(f"--from {first} is after --to {last}.")
-    own_files = (SETTINGS_FILE, *(station.database.name + ending for ending in ("", "-wal", "-shm")))
-    if path is not None and path.resolve() in [(station.folder / name).resolve() for name in own_files]:
-        raise HeliologError(f"{path} is the station's own file. Choose another --output.")
+    check_output(path, station)
     # One transaction gives one state of the record, even while an update runs.
     with transaction(db, "DEFERRED"), open_output(path) as output:
         FORMATS[format_name](_table(db, station, period, first, last), output)
+
+
+def check_output(path: Path | None, station: Station) -> None:
+    own_files = (SETTINGS_FILE, *(station.database.name + ending for ending in ("", "-wal", "-shm")))
+    if path is not None and path.resolve() in [(station.folder / name).resolve() for name in own_files]:
+        raise HeliologError(f"{path} is the station's own file. Choose another --output.")
 
 
 def _table(db: sqlite3.Connection, station: Station, period: str, first: date, last: date) -> Table:
@@ -53,6 +58,8 @@ def _table(db: sqlite3.Connection, station: Station, period: str, first: date, l
             reading_rows(db, day_start(first, offset_s), day_start(last, offset_s) + DAY_S)
         )
     days = load_days(db, first, last)
+    if period == "month" and not count_origins(db) and (months := filled_months(db, station)):
+        return tables.given_month_table(one for one in months if first.replace(day=1) <= one.date <= last)
     if not is_current(db, station):
         log.warning("Values or settings have changed since the last update. `heliolog update` takes them in.")
     elif not days and (first, last) != (date.min, date.max):

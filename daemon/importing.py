@@ -46,9 +46,9 @@ def import_file(
     try:
         with _progress(path) as advance, closing(read_lines(path, advance)) as lines:
             table, is_card = _read(lines, station, options, int(max(now, _CLOCK_FLOOR)) + _LEEWAY_S)
-            staged = importing.stage(db, table.daily, table.variables, table.rows)
+            staged = importing.stage(db, table.key, table.variables, table.rows)
         steps: list[tuple[int, int]] = []
-        if staged.rows and not staged.daily:
+        if staged.rows and staged.key == "time":
             given_s = options.interval_s or (configured.interval_seconds if configured else None)
             stored_s = importing.stored_step_s(db, source)
             steps = [(0, given_s)] if given_s else _find_steps(db, stored_s, table.notes)
@@ -147,7 +147,7 @@ def _report(
     steps: list[tuple[int, int]],
     replace: bool,
 ) -> None:
-    rows = counted(staged.rows, "day" if staged.daily else "reading")
+    rows = counted(staged.rows, {"time": "reading", "date": "day", "month": "month"}[staged.key])
     step = " and ".join(f"{step_s} s" for step_s in sorted({step_s for _, step_s in steps}))
     outcomes = {
         "completing stored rows": merged.completed,

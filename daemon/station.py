@@ -9,7 +9,7 @@ from pathlib import Path
 
 from heliolog.config.errors import HeliologError
 from heliolog.config.loading import load_settings, new_settings_text, site_from_options
-from heliolog.config.settings import Settings, Site
+from heliolog.config.settings import Pin, Settings, Site
 from heliolog.config.times import HOUR_S, format_offset
 from heliolog.drivers.registry import DRIVERS
 from heliolog.storage.database import open_database
@@ -43,7 +43,21 @@ def load_station(folder: Path) -> Station:
             f"there is no {SETTINGS_FILE} in {folder.resolve()}. "
             "Make a station with `heliolog init`, or name one with --station."
         )
-    return Station(folder, load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()}))
+    settings = load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()})
+    for number, pin in enumerate(settings.model, 1):
+        check_pin(pin, f"{path}, model[{number}]")
+    return Station(folder, settings)
+
+
+def check_pin(pin: Pin, where: str) -> None:
+    from heliolog.estimation.catalogue import (
+        station_models,
+    )  # loads NumPy, which `run` otherwise does without
+
+    try:
+        station_models([pin])
+    except ValueError as error:
+        raise HeliologError(f"{where}: {error}") from None
 
 
 def create_station(folder: Path, site: Site) -> Station:
@@ -57,9 +71,9 @@ def create_station(folder: Path, site: Site) -> Station:
 
 
 @contextmanager
-def temporary_station(site: Site) -> Iterator[Station]:
+def temporary_station(settings: Settings) -> Iterator[Station]:
     with tempfile.TemporaryDirectory(prefix="heliolog-") as folder:
-        yield Station(Path(folder), Settings(station=site))
+        yield Station(Path(folder), settings)
 
 
 def site_at(

@@ -16,6 +16,7 @@ from heliolog.config.times import DAY_S, JITTER, LONGEST_INTERVAL_S, day_start, 
 from heliolog.daemon.station import Station
 from heliolog.estimation.aggregation import aggregate
 from heliolog.estimation.calibration import calibrate, worth_refitting
+from heliolog.estimation.catalogue import station_models
 from heliolog.estimation.checks import checked_days, total_rejected
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
@@ -40,31 +41,47 @@ _ALARMING_REJECTED_SHARE = 0.25
 def update(db: sqlite3.Connection, station: Station, now: float, *, rebuild: bool = False) -> int:
     """Returns the number of days in the record."""
     with lock(station.database, "update", _PATIENCE_S):
-        settings = _settings_digest(station.settings)
-        afresh = rebuild or get_state(db, "settings") != settings
-        if afresh:
-            with transaction(db):
-                set_state(db, "settings", "")  # until the end, so that a rebuild that is killed goes on
-                changes.mark_all_readings(db)
-        changed = changes.pending(db)
-        sources = ids_by_priority(db, [source.name for source in station.settings.source])
-        for first, last in _runs(_local_dates(changed, station.site)):
-            _sum_readings(db, sources, station.site, first, last)
-
-        today = local_date(now, station.site.offset_s)
-        recorded = [*logged.load_logged_days(db), *readings.load_daily_values(db, sources)]
-        observations = [
-            one._replace(flags=(*one.flags, UNFINISHED)) if one.date == today else one
-            for one in checked_days(recorded, station.site.latitude)
-        ]
-        revised = _revise_days(db, observations, station.site, now, afresh) if observations else 0
+        afresh, changed = _sum_changes(db, station, rebuild)
+        observations = _observations(db, station, now)
+        revised = _revise_days(db, observations, station.settings, now, afresh) if observations else 0
         with transaction(db):
             changes.clear(db, changed)
             if afresh:
-                set_state(db, "settings", settings)
+                set_state(db, "settings", _settings_digest(station.settings))
     if observations:
         _report(db, observations, revised)
     return len(observations)
+
+
+def observe(db: sqlite3.Connection, station: Station, now: float) -> list[Observation]:
+    """The checked days as an update would see them now. The record itself stays as it is."""
+    with lock(station.database, "update", _PATIENCE_S):
+        _sum_changes(db, station, rebuild=False)
+        return _observations(db, station, now)
+
+
+def _sum_changes(db: sqlite3.Connection, station: Station, rebuild: bool) -> tuple[bool, dict[int, int]]:
+    """Whether everything is to be derived afresh, and the marks of change that were seen."""
+    afresh = rebuild or get_state(db, "settings") != _settings_digest(station.settings)
+    if afresh:
+        with transaction(db):
+            set_state(db, "settings", "")  # until the end, so that a rebuild that is killed goes on
+            changes.mark_all_readings(db)
+    changed = changes.pending(db)
+    sources = ids_by_priority(db, [source.name for source in station.settings.source])
+    for first, last in _runs(_local_dates(changed, station.site)):
+        _sum_readings(db, sources, station.site, first, last)
+    return afresh, changed
+
+
+def _observations(db: sqlite3.Connection, station: Station, now: float) -> list[Observation]:
+    sources = ids_by_priority(db, [source.name for source in station.settings.source])
+    today = local_date(now, station.site.offset_s)
+    recorded = [*logged.load_logged_days(db), *readings.load_values(db, sources, "date")]
+    return [
+        one._replace(flags=(*one.flags, UNFINISHED)) if one.date == today else one
+        for one in checked_days(recorded, station.site.latitude)
+    ]
 
 
 def is_current(db: sqlite3.Connection, station: Station) -> bool:
@@ -75,7 +92,17 @@ def is_current(db: sqlite3.Connection, station: Station) -> bool:
 def _settings_digest(settings: Settings) -> str:
     """Of the settings that days depend on. A new name or baud rate revises nothing."""
     site, order = settings.station, [source.name for source in settings.source]
-    return _digest((site.latitude, site.longitude, site.elevation, site.offset_s, order))
+    return _digest(
+        (
+            site.latitude,
+            site.longitude,
+            site.elevation,
+            site.offset_s,
+            order,
+            settings.model,
+            settings.estimation,
+        )
+    )
 
 
 def _digest(value: object) -> str:
@@ -118,8 +145,9 @@ def _sum_readings(
 
 
 def _revise_days(
-    db: sqlite3.Connection, observations: Sequence[Observation], place: Place, now: float, afresh: bool
+    db: sqlite3.Connection, observations: Sequence[Observation], settings: Settings, now: float, afresh: bool
 ) -> int:
+    place, models = settings.station, list(station_models(settings.model).values())
     days = Days.from_observations(observations, place)
     inputs = [_digest(tuple(one)) for one in observations]
     training = [
@@ -132,7 +160,7 @@ def _revise_days(
     calibration = calibrations.latest_calibration(db)
     fits = calibration.fits if calibration else []
     outdated = calibration is not None and calibration.inputs != learned(calibration.last_date)
-    new_fits = calibrate(days) if afresh or outdated or worth_refitting(fits, days) else fits
+    new_fits = calibrate(models, days) if afresh or outdated or worth_refitting(models, fits, days) else fits
     first_calibration = bool(new_fits) and not fits
 
     stored = {} if afresh or first_calibration else record.inputs_of_valued_days(db)
@@ -140,7 +168,14 @@ def _revise_days(
     wanted = [
         i for i, one in enumerate(observations) if one.date >= unsettled or stored.get(one.date) != inputs[i]
     ]
-    filled = fill_days(observations, days, new_fits, wanted)
+    filled = fill_days(observations, days, new_fits, settings, wanted)
+
+    for pin in settings.model if afresh else ():
+        if station_models([pin])[pin.name].free and pin.name not in [fit.model for fit in new_fits]:
+            log.warning(
+                "%s is not used: too few measured days have its inputs to fit the parameters left open.",
+                pin.name,
+            )
 
     with transaction(db):
         if new_fits != fits or (outdated and fits):

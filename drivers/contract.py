@@ -6,6 +6,7 @@ from threading import Event
 from typing import Any, Generic, TypeVar
 
 from heliolog.config.settings import Source
+from heliolog.config.variables import Key
 
 
 class DeviceError(Exception):
@@ -27,9 +28,9 @@ class BadLine:
 
 @dataclass(frozen=True)
 class Table:
-    """A file's content, read as `rows` is consumed. A row is its time or ISO date, then its values."""
+    """A file's content, read as `rows` is consumed. A row is its time, ISO date or month, then its values."""
 
-    daily: bool
+    key: Key
     variables: tuple[str, ...]
     rows: Iterable[tuple[Any, ...]]
     # Both are complete only once the rows have been consumed.

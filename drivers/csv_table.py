@@ -1,4 +1,4 @@
-"""Heliolog's two CSV layouts: readings under `time`, and daily values under `date`."""
+"""Heliolog's CSV layouts: readings under `time`, daily values under `date`, and means under `month`."""
 
 import csv
 import re
@@ -8,12 +8,16 @@ from typing import Any
 
 from heliolog.config.errors import quoted
 from heliolog.config.times import day_start, format_offset
-from heliolog.config.variables import DAY_VARIABLES, READING_VARIABLES
+from heliolog.config.variables import DAY_VARIABLES, READING_VARIABLES, Key
 from heliolog.drivers.contract import Table
 from heliolog.drivers.numbers import has_fewer_decimals, parse_number
 from heliolog.drivers.text import BadFile, check_time
 
-_LAYOUTS = {"time": tuple(READING_VARIABLES), "date": DAY_VARIABLES}
+_LAYOUTS: dict[Key, tuple[str, ...]] = {
+    "time": tuple(READING_VARIABLES),
+    "date": DAY_VARIABLES,
+    "month": DAY_VARIABLES,
+}
 _MISSING = {"", "na", "n/a", "nan", "null"}
 # fromisoformat alone would also take a bare date for midnight, and read 12.5 h as half a second.
 _TIME = re.compile(r"\s*\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)? ?(Z|[+-]\d\d(:?\d\d)?)?\s*")
@@ -23,7 +27,7 @@ _EXPECTED = " or ".join(f"{key},{','.join(variables)}" for key, variables in _LA
 
 
 def has_header(line: str) -> bool:
-    """Whether a first line is that of one of the two layouts."""
+    """Whether a first line is that of one of the layouts."""
     return _layout([_plain(name.strip(' "\n')) for name in line.split(",")]) is not None
 
 
@@ -63,8 +67,10 @@ def read_table(lines: Iterable[str], offset_s: int, latest_time: int) -> Table:
         )
     if "source" in header:
         records = _of_one_source(records, header.index("source"))
-    parse_key = _date_parser(latest_time) if key == "date" else _time_parser(offset_s, latest_time, notes)
-    return Table(key == "date", variables, _rows(records, header, key, parse_key, variables), notes)
+    parse_key = (
+        _time_parser(offset_s, latest_time, notes) if key == "time" else _date_parser(key, latest_time)
+    )
+    return Table(key, variables, _rows(records, header, key, parse_key, variables), notes)
 
 
 def _plain(name: str) -> str:
@@ -93,7 +99,7 @@ def _noting_a_cut_end(lines: Iterable[str], notes: list[str]) -> Iterator[str]:
         notes.append(f"it ends in {quoted(cell)} with no line end. Check that this value is not cut off.")
 
 
-def _layout(header: list[str]) -> str | None:
+def _layout(header: list[str]) -> Key | None:
     return next((key for key, names in _LAYOUTS.items() if key in header and set(names) & set(header)), None)
 
 
@@ -185,15 +191,18 @@ def _time_parser(offset_s: int, latest_time: int, notes: list[str]) -> Callable[
     return parse
 
 
-def _date_parser(latest_time: int) -> Callable[[str], str]:
+def _date_parser(key: Key, latest_time: int) -> Callable[[str], str]:
+    example = "2021-04" if key == "month" else "2021-04-03"
+
     def parse(cell: str) -> str:
         try:
-            if not _DATE.fullmatch(cell.strip()):
+            text = cell.strip() + "-01" * (key == "month")
+            if not _DATE.fullmatch(text):
                 raise ValueError
-            day = date.fromisoformat(cell.strip())
+            day = date.fromisoformat(text)
         except ValueError:
-            raise ValueError(f"{quoted(cell)} is not a date like 2021-04-03.") from None
+            raise ValueError(f"{quoted(cell)} is not a {key} like {example}.") from None
         check_time(day_start(day, 0), latest_time)
-        return day.isoformat()
+        return day.isoformat()[: len(example)]
 
     return parse

@@ -175,7 +175,7 @@ def read_card_file(source: LogboxSource, offset_s: int, lines: Iterable[str], la
         number, first = next(iter(bad_lines.items()))
         raise BadFile(f"{first.problem} Too many lines do not fit the source {source.name!r}.", number)
 
-    return Table(False, tuple(source.channels), rows(), bad_lines=bad_lines)
+    return Table("time", tuple(source.channels), rows(), bad_lines=bad_lines)
 
 
 def _looks_cut(line: str, previous: str, separator: str) -> bool:

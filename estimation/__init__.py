@@ -1,1 +1,33 @@
-"""Sun, aggregation, models and filling, with no I/O and no clock. Private."""
+"""Sun geometry and radiation models over NumPy arrays, described in docs/python.md.
+
+The names in `__all__` are Heliolog's whole public Python interface. Every module below this one is private.
+"""
+
+from heliolog.estimation.api import MODEL_NAMES, Record, fit, predict, record, validate
+from heliolog.estimation.ranking import Result
+from heliolog.estimation.sun import (
+    clear_sky_mj,
+    day_length_h,
+    day_of_year,
+    declination,
+    extraterrestrial_mj,
+    sun_position,
+    sunset_angle,
+)
+
+__all__ = [
+    "MODEL_NAMES",
+    "Record",
+    "Result",
+    "clear_sky_mj",
+    "day_length_h",
+    "day_of_year",
+    "declination",
+    "extraterrestrial_mj",
+    "fit",
+    "predict",
+    "record",
+    "sun_position",
+    "sunset_angle",
+    "validate",
+]

@@ -15,6 +15,7 @@ from heliolog.estimation.validation import CannotFit, Trial, try_model
 
 # With fewer days than this, a fit is no safer than coefficients from elsewhere.
 LEAST_DAYS = 30
+_LEAST_MONTHS = 8
 # A routine refit waits for this much more to learn from: a month, or a tenth more in a young record.
 _REFIT_DAYS = 30
 _REFIT_GROWTH = 0.1
@@ -23,7 +24,7 @@ _REFIT_GROWTH = 0.1
 def calibrate(models: Sequence[Model], days: Days) -> list[Fit]:
     trials = []
     for model in models:
-        if _count(model.inputs, days) >= LEAST_DAYS:
+        if _count(model.inputs, days) >= (_LEAST_MONTHS if days.monthly else LEAST_DAYS):
             with suppress(CannotFit):  # `models` tells the reason
                 trials.append(try_model(model, days))
     return [_fit(trial, days) for trial in best_first(trials, days)]

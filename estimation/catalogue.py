@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from heliolog.config.errors import suggest
+from heliolog.config.settings import Pin
 from heliolog.estimation.climatology import CLIMATOLOGY
 from heliolog.estimation.model import Model
 from heliolog.estimation.published import PUBLISHED
@@ -14,6 +15,11 @@ def model_named(name: str) -> Model:
     if name not in MODELS:
         raise ValueError(f"there is no model {name!r}. {suggest(name, MODELS)}")
     return MODELS[name]
+
+
+def station_models(pins: Sequence[Pin]) -> dict[str, Model]:
+    """All of them, with the parameters that a station's settings fix."""
+    return MODELS | {pin.name: model_named(pin.name).fixing(pin.parameters) for pin in pins}
 
 
 def chosen_models(names: Sequence[str], fixed: Mapping[str, float]) -> list[Model]:

@@ -25,7 +25,7 @@ def checked_days(candidates: Iterable[Observation], latitude: float) -> list[Obs
     dates = dates_between(by_date[min(by_date)][0].date, by_date[max(by_date)][0].date)
     limits_mj = extraterrestrial_mj(latitude, [day.timetuple().tm_yday for day in dates]).tolist()
     return [
-        _combined([_checked(one, limit_mj) for one in by_date.get(day.toordinal(), [Observation(day)])])
+        combined([checked_day(one, limit_mj) for one in by_date.get(day.toordinal(), [Observation(day)])])
         for day, limit_mj in zip(dates, limits_mj, strict=True)
     ]
 
@@ -34,10 +34,14 @@ def total_rejected(flags: Iterable[str]) -> bool:
     return not _REJECTED_TOTAL.isdisjoint(flags)
 
 
-def _checked(day: Observation, extraterrestrial: float) -> Observation:
+def checked_day(day: Observation, extraterrestrial: float, rain_days: int = 1) -> Observation:
+    """A month passes as its mean day, with the rain of `rain_days`."""
     for name, variable in DAY_WEATHER.items():
         value = getattr(day, name)
-        if value is not None and not variable.low <= value <= variable.high:
+        if (
+            value is not None
+            and not variable.low <= value / (rain_days if variable.is_amount else 1) <= variable.high
+        ):
             day = day._replace(**{name: None}, flags=(*day.flags, f"rejected_{name}_range"))  # type: ignore[arg-type]
     if flag := _impossible(day, extraterrestrial):
         return day._replace(radiation_mj=None, flags=(*day.flags, flag))
@@ -58,7 +62,7 @@ def _impossible(day: Observation, extraterrestrial: float) -> str | None:
     return "rejected_zero" if not dim and day.radiation_mj < _ZERO_MJ else None
 
 
-def _combined(candidates: Sequence[Observation]) -> Observation:
+def combined(candidates: Sequence[Observation]) -> Observation:
     if len(candidates) == 1:
         return candidates[0]
     # A whole day beats a filled one, which beats a rejected one, which beats none.

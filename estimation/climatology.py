@@ -21,7 +21,7 @@ def _clearness(days: Days, **by_month: float) -> FloatArray:
 def _solve(days: Days, chosen: BoolArray) -> dict[str, float]:
     radiation_mj, extraterrestrial_mj = days.radiation_mj[chosen], days.extraterrestrial_mj[chosen]
     apart = (days.day_of_year[chosen] - _MID_MONTHS[:, None] + _YEAR / 2) % _YEAR - _YEAR / 2
-    weights = np.exp(-0.5 * (apart / _WINDOW_DAYS) ** 2)
+    weights = np.exp(-0.5 * (apart / _WINDOW_DAYS) ** 2) * days.length_days[chosen]
     overall = radiation_mj.sum() / extraterrestrial_mj.sum()
     by_month = (weights @ (radiation_mj / extraterrestrial_mj) + _PRIOR_DAYS * overall) / (
         weights.sum(axis=1) + _PRIOR_DAYS

@@ -143,7 +143,9 @@ class Days:
 def running_mean(values: FloatArray, before: int, after: int) -> FloatArray:
     """Over the known values in a window around each position; NaN where there is none."""
     known, window = ~np.isnan(values), np.ones(before + after + 1)
-    total, count = (np.convolve(x, window)[after : after + len(values)] for x in (np.nan_to_num(values), known))
+    total, count = (
+        np.convolve(x, window)[after : after + len(values)] for x in (np.nan_to_num(values), known)
+    )
     return np.asarray(total / np.where(count > 0, count, np.nan))
 
 

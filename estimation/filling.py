@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from heliolog.config.settings import Settings
 from heliolog.config.variables import DAY_WEATHER
 from heliolog.estimation import gaps
 from heliolog.estimation.checks import total_rejected
@@ -13,14 +14,18 @@ from heliolog.estimation.estimators import Estimator, estimators
 from heliolog.estimation.model import HIGHEST_CLEARNESS
 from heliolog.estimation.types import MEASURED_SHARE, Day, Fit, Observation, Origin, rounded
 
-UNCALIBRATED = "uncalibrated"
-
 
 def fill_days(
-    observations: Sequence[Observation], days: Days, fits: Sequence[Fit], wanted: Iterable[int]
+    observations: Sequence[Observation],
+    days: Days,
+    fits: Sequence[Fit],
+    settings: Settings,
+    wanted: Iterable[int],
 ) -> list[Day]:
     """The record's rows for the `wanted` positions among the observations."""
-    ranked = estimators(days, fits, np.array([one.radiation_mj for one in observations], dtype=float))
+    ranked = estimators(
+        days, fits, np.array([one.radiation_mj for one in observations], dtype=float), settings
+    )
     filled = []
     for index in wanted:
         best = next((one for one in ranked if not math.isnan(one.clearness[index])), None)
@@ -65,9 +70,9 @@ def _filled(
     believed = not total_rejected(observed.flags)
     known_mj, known_share = (observed.measured_mj or 0, observed.measured_share) if believed else (0, 0)
     clearness = float(estimator.clearness[index])
-    bounds = max(clearness - estimator.below, 0), min(clearness + estimator.above, HIGHEST_CLEARNESS)
+    bounds = max(estimator.low[index], 0), min(estimator.high[index], HIGHEST_CLEARNESS)
     values_mj = [
         min(known_mj + (1 - known_share) * value * extraterrestrial_mj, max(extraterrestrial_mj, known_mj))
         for value in (clearness, *bounds)
     ]
-    return day("estimated", estimator.method, values_mj, *([] if estimator.calibrated else [UNCALIBRATED]))
+    return day("estimated", estimator.method, values_mj, *estimator.flags)

@@ -101,7 +101,9 @@ def _nonlinear_fit(problem: _Problem) -> FloatArray:
             for value in _promising(problem, found[0], index, grid):
                 start, near_low, near_high = found[0].copy(), low.copy(), high.copy()
                 start[index] = value
-                near_low[index], near_high[index] = np.clip([value - step, value + step], low[index], high[index])
+                near_low[index], near_high[index] = np.clip(
+                    [value - step, value + step], low[index], high[index]
+                )
                 found.append(_descend(problem.errors, start, near_low, near_high))
     return min(found, key=lambda values: float(np.sum(problem.errors(values) ** 2)))
 

@@ -77,7 +77,9 @@ class Model:
                 name, value = f"inverse_{name}", 1 / value if value else math.inf
             old = parameters[name]
             if not old.low <= value <= old.high or (old.switch and value not in (old.low, old.high)):
-                allowed = f"{old.low:g} or {old.high:g}" if old.switch else f"from {old.low:g} to {old.high:g}"
+                allowed = (
+                    f"{old.low:g} or {old.high:g}" if old.switch else f"from {old.low:g} to {old.high:g}"
+                )
                 raise ValueError(f"{name} of {self.name} must be {allowed}, not {value:g}.")
             parameters[name] = replace(old, start=float(value), fixed=True)
         return replace(self, parameters=parameters)

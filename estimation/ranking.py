@@ -25,6 +25,7 @@ class Result:
     """One model on one record. A model that could not be fitted has only `name` and `skipped`."""
 
     name: str
+    equation: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     fixed: tuple[str, ...] = ()
@@ -37,7 +38,7 @@ class Result:
 
 
 def compare(models: Sequence[Model], days: Days, objective: Objective, split: Split | None) -> list[Result]:
-    """Best held-out RMSE first, and the skipped last. Each model is fitted on all the days that it can use."""
+    """Best held-out RMSE first, and the skipped last. Each is fitted on all the days that it can use."""
     trials, skipped = [], {}
     for model in models:
         try:
@@ -53,15 +54,16 @@ def compare(models: Sequence[Model], days: Days, objective: Objective, split: Sp
     trials.sort(key=lambda trial: round(rmse_mj(days, trial.held_out, tested), _DECIMALS))
     seen = np.logical_and.reduce([days.trainable, *(trial.trained_on for trial in trials)])
     results = [
-        result_of(trial, days, objective, seen if seen.any() else trial.trained_on, tested) for trial in trials
+        _result(trial, days, objective, seen if seen.any() else trial.trained_on, tested) for trial in trials
     ]
     return results + [Result(name, skipped=why) for name, why in skipped.items()]
 
 
-def result_of(trial: Trial, days: Days, objective: Objective, seen: BoolArray, tested: BoolArray) -> Result:
+def _result(trial: Trial, days: Days, objective: Objective, seen: BoolArray, tested: BoolArray) -> Result:
     model, parameters = trial.model, trial.parameters
     return Result(
         model.name,
+        model.equation,
         parameters,
         standard_errors(model, days, trial.trained_on, objective, parameters),
         tuple(model.fixed),
@@ -71,7 +73,7 @@ def result_of(trial: Trial, days: Days, objective: Objective, seen: BoolArray, t
             if min(parameters[name] - p.low, p.high - parameters[name]) < 1e-6 * (p.high - p.low)
         ),
         scores(days, trial.fitted, seen),
-        scores(days, trial.held_out, tested) if tested.any() else {},
+        scores(days, trial.held_out, tested),
         scores_by_year(days, trial.fitted, seen),
         scores_by_year(days, trial.held_out, tested),
     )

@@ -1,11 +1,11 @@
 """Trying a model on stretches of time that it has not seen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from heliolog.config.errors import counted
+from heliolog.config.errors import counted, listed
 from heliolog.config.settings import Objective
 from heliolog.estimation.days import Days
 from heliolog.estimation.fitting import fit_parameters
@@ -43,21 +43,41 @@ class Trial:
     held_out: FloatArray
 
 
+def split_by_years(days: Days, train: Sequence[int], test: Sequence[int]) -> Split | None:
+    """Where only one of the two is given, the other is all the remaining years."""
+    if not train and not test:
+        return None
+    measured = np.unique(days.year[days.trainable]).tolist()
+    for year in (*train, *test):
+        if year not in measured:
+            raise ValueError(
+                f"{year} has no good measured radiation. These have: {', '.join(map(str, measured))}."
+            )
+        if year in train and year in test:
+            raise ValueError(f"{year} cannot be both fitted on and held out.")
+    train, test = (list(one or set(measured) - set(other)) for one, other in ((train, test), (test, train)))
+    if not train or not test:
+        raise ValueError(f"no measured year is left to {'test' if train else 'train'} on.")
+    return Split(np.isin(days.year, train), np.isin(days.year, test))
+
+
 def training_rows(model: Model, days: Days, allowed: BoolArray | None = None) -> BoolArray:
     """Raises CannotFit where they are too few."""
     if model.daily_only and days.monthly:
         raise CannotFit("it is a model of single days")
     if absent := [name for name in model.inputs if not days.having([name]).any()]:
-        raise CannotFit(f"it needs {' and '.join(absent)}, which the record lacks")
+        raise CannotFit(f"it needs {listed(absent)}, which the record lacks")
     rows = days.trainable & days.having(model.inputs) & (True if allowed is None else allowed)
     least = max(_SPARE_ROWS + (0 if model.solve else len(model.free)), 0 if days.monthly else _LEAST_DAYS)
     if rows.sum() < least:
-        having = " and ".join(["measured radiation", *model.inputs])
+        having = listed(["measured radiation", *model.inputs])
         raise CannotFit(f"it needs {counted(least, days.unit)} with {having}, and has {rows.sum()}")
     return rows
 
 
-def try_model(model: Model, days: Days, objective: Objective = "radiation", split: Split | None = None) -> Trial:
+def try_model(
+    model: Model, days: Days, objective: Objective = "radiation", split: Split | None = None
+) -> Trial:
     """Raises CannotFit, whatever went wrong, so that one model never stops the others."""
     rows = training_rows(model, days, split.train if split else None)
     try:
@@ -76,7 +96,7 @@ def try_model(model: Model, days: Days, objective: Objective = "radiation", spli
     if np.isnan(fitted[rows]).any():
         raise CannotFit("its fit gives no numbers")
     if np.isnan(held_out).all():
-        raise CannotFit(f"no {days.unit} to test on has {' and '.join(model.inputs)}")
+        raise CannotFit(f"no {days.unit} to test on has {listed(model.inputs)}")
     return Trial(model, parameters, rows, fitted, held_out)
 
 

@@ -46,5 +46,10 @@ def day_table(days: Iterable[Day]) -> Table:
     return Table(Day._fields, days)
 
 
+def given_month_table(months: Iterable[Day]) -> Table:
+    """Months that were given as such have a day's columns. They are not stored, so have no revision."""
+    return Table(("month", *Day._fields[1:-1]), ((f"{one.date:%Y-%m}", *one[1:-1]) for one in months))
+
+
 def period_table(days: Iterable[Day], period: str, seasons: Seasons, first: date, last: date) -> Table:
     return Table(Period._fields, summarise(days, period, seasons, first, last))

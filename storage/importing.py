@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from heliolog.config.times import format_time
+from heliolog.config.variables import Key
 from heliolog.storage import changes
 from heliolog.storage.database import transaction
 from heliolog.storage.sources import source_id
 
+_TABLES = {"time": "readings_millionths", "date": "daily_values", "month": "monthly_values"}
 _EXAMPLES = 3
 _SAME_SERIES_SHARE = 0.75  # a series with twice the step shares half
 _STORED_THEN = """FROM readings_millionths WHERE source_id = (SELECT id FROM sources WHERE name = ?)
@@ -22,7 +24,7 @@ _STORED_THEN = """FROM readings_millionths WHERE source_id = (SELECT id FROM sou
 
 @dataclass(frozen=True)
 class Staged:
-    daily: bool
+    key: Key
     variables: tuple[str, ...]
     rows: int  # one for each time or date
     repeated: int  # rows of the file beyond those
@@ -30,12 +32,8 @@ class Staged:
     first_clash: str | None
 
     @property
-    def key(self) -> str:
-        return "date" if self.daily else "time"
-
-    @property
     def table(self) -> str:
-        return "daily_values" if self.daily else "readings_millionths"
+        return _TABLES[self.key]
 
 
 @dataclass(frozen=True)
@@ -56,9 +54,9 @@ class Merged:
 
 
 def stage(
-    db: sqlite3.Connection, daily: bool, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]
+    db: sqlite3.Connection, key: Key, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]
 ) -> Staged:
-    key, key_type, value = ("date", "TEXT", "?") if daily else ("time", "INTEGER", "round(? * 1e6)")
+    key_type, value = ("INTEGER", "round(? * 1e6)") if key == "time" else ("TEXT", "?")
     columns = ", ".join(variables)
     clash = _any_of(variables, "{0} != excluded.{0}")
     with transaction(db, "DEFERRED"):
@@ -77,7 +75,7 @@ def stage(
         f"SELECT count(*), total(repeats), total(clashes), min({key}) FILTER (WHERE clashes) FROM incoming"
     ).fetchone()
     return Staged(
-        daily, tuple(variables), count, int(repeated), int(clashing), _when(first_clash) if clashing else None
+        key, tuple(variables), count, int(repeated), int(clashing), _when(first_clash) if clashing else None
     )
 
 
@@ -129,11 +127,12 @@ def merge(
     ).fetchone()
     examples = _examples(db, staged, compared, f"{pairs} WHERE {contradicts}") if contradicting else ()
     wins = f"({contradicts} OR {completes})" if replace else f"(NOT {contradicts} AND {completes})"
-    utc_day = changes.UTC_DAY_OF_DATE if staged.daily else changes.UTC_DAY_OF_TIME
+    utc_day = changes.UTC_DAY_OF_TIME if key == "time" else changes.UTC_DAY_OF_DATE
     differs = (
         f"WHERE NOT EXISTS (SELECT 1 FROM {table} AS old WHERE {same_row} AND NOT {wins})" if matched else ""
     )
-    changes.mark(db, [day for (day,) in db.execute(f"SELECT DISTINCT {utc_day} FROM incoming {differs}")])
+    if key != "month":  # no day is made from those
+        changes.mark(db, [day for (day,) in db.execute(f"SELECT DISTINCT {utc_day} FROM incoming {differs}")])
 
     if replace and contradicting:
         db.execute(
@@ -153,9 +152,9 @@ def _insert_new(
     db: sqlite3.Connection, staged: Staged, source: int, steps: Sequence[tuple[int, int]]
 ) -> None:
     columns = ", ".join((staged.key, *staged.variables))
-    if staged.daily:
+    if staged.key != "time":
         query = (
-            f"INSERT INTO daily_values (source_id, {columns}) SELECT ?, {columns} FROM incoming WHERE true"
+            f"INSERT INTO {staged.table} (source_id, {columns}) SELECT ?, {columns} FROM incoming WHERE true"
         )
         db.execute(f"{query} ON CONFLICT DO NOTHING", [source])
         return
@@ -177,7 +176,7 @@ def _examples(
     ):
         for name, old, new in zip(compared, values[::2], values[1::2], strict=True):
             if None not in (old, new) and old != new:
-                scale = 1 if staged.daily or name == "interval_s" else 1e6
+                scale = 1 if staged.key != "time" or name == "interval_s" else 1e6
                 examples.append(Contradiction(_when(when), name, old / scale, new / scale))
                 break
     return tuple(examples)

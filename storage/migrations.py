@@ -25,7 +25,10 @@ def version_1(db: Database) -> None:
     reading = (
         f"{source}, time INTEGER NOT NULL, interval_s INTEGER NOT NULL, {typed('INTEGER', 'ghi', *weather)}"
     )
-    daily = f"{source}, date TEXT NOT NULL, {typed('REAL', 'radiation_mj', *day_weather)}"
+    daily, monthly = (
+        f"{source}, {key} TEXT NOT NULL, {typed('REAL', 'radiation_mj', *day_weather)}"
+        for key in ("date", "month")
+    )
     day = f"""date TEXT NOT NULL, radiation_mj REAL, low_mj REAL, high_mj REAL, origin TEXT NOT NULL,
         method TEXT, measured_mj REAL, measured_share REAL NOT NULL, flags TEXT NOT NULL,
         extraterrestrial_mj REAL NOT NULL, clearness REAL, {typed("REAL", *day_weather)},
@@ -38,6 +41,8 @@ def version_1(db: Database) -> None:
         f"CREATE TABLE replaced_readings_millionths ({reading}, replaced_at TEXT NOT NULL) STRICT",
         f"CREATE TABLE daily_values ({daily}, PRIMARY KEY (source_id, date)) STRICT, WITHOUT ROWID",
         f"CREATE TABLE replaced_daily_values ({daily}, replaced_at TEXT NOT NULL) STRICT",
+        f"CREATE TABLE monthly_values ({monthly}, PRIMARY KEY (source_id, month)) STRICT, WITHOUT ROWID",
+        f"CREATE TABLE replaced_monthly_values ({monthly}, replaced_at TEXT NOT NULL) STRICT",
         f"""CREATE TABLE set_aside (id INTEGER PRIMARY KEY, {source}, arrived_at TEXT NOT NULL,
             line TEXT NOT NULL, problem TEXT NOT NULL, parsed INTEGER NOT NULL) STRICT""",
         "CREATE INDEX set_aside_by_line ON set_aside (source_id, line)",

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -48,9 +48,16 @@ def reading_rows(db: sqlite3.Connection, start: int, end: int) -> Iterator[tuple
     )
 
 
-def load_daily_values(db: sqlite3.Connection, sources: Sequence[int]) -> list[Observation]:
-    """The values read by hand or imported by the day, source after source."""
-    query = f"SELECT date, radiation_mj, {', '.join(DAY_WEATHER)} FROM daily_values WHERE source_id = ?"
+def has_monthly_values(db: sqlite3.Connection) -> bool:
+    return db.execute("SELECT 1 FROM monthly_values").fetchone() is not None
+
+
+def load_values(
+    db: sqlite3.Connection, sources: Sequence[int], key: Literal["date", "month"]
+) -> list[Observation]:
+    """The values read by hand or imported by the day or month, source after source."""
+    first_day, table = ("date", "daily_values") if key == "date" else ("month || '-01'", "monthly_values")
+    query = f"SELECT {first_day}, radiation_mj, {', '.join(DAY_WEATHER)} FROM {table} WHERE source_id = ?"
     return [
         Observation(date.fromisoformat(day), total_mj, total_mj, float(total_mj is not None), 0.0, *weather)
         for source in sources

@@ -99,7 +99,9 @@ def chen(days: Days, a: float, b: float) -> FloatArray:
 
 @_dhankuta(14, "H = a + b s + c sin(declination) + d Tmax", _S + _TMAX, seasonal=True)
 def declination_3(days: Days, a: float, b: float, c: float, d: float) -> FloatArray:
-    return days.as_clearness(a + b * days.relative_sunshine + c * days.sine_of_declination + d * days.weather["tmax_c"])
+    return days.as_clearness(
+        a + b * days.relative_sunshine + c * days.sine_of_declination + d * days.weather["tmax_c"]
+    )
 
 
 @_dhankuta(15, "H = a + b H0 + c s + d sin(declination) + e Tmax + f RH", _S + _TMAX + _RH, seasonal=True)

@@ -38,27 +38,31 @@ def annandale(days: Days, a: float) -> FloatArray:
 def hunt(days: Days, a0: float, a1: float, a2: float, a3: float, a4: float) -> FloatArray:
     rain_mm = days.weather["rain_mm"]
     hargreaves_mj = a1 * days.extraterrestrial_mj * np.sqrt(days.temperature_range)
-    return days.as_clearness(a0 + hargreaves_mj + a2 * days.weather["tmax_c"] + a3 * rain_mm + a4 * rain_mm**2)
+    return days.as_clearness(
+        a0 + hargreaves_mj + a2 * days.weather["tmax_c"] + a3 * rain_mm + a4 * rain_mm**2
+    )
 
 
 @model(
-    "K = (mean of tau^(m p/p0) - 6.1e-5 e) (1 - 0.9 exp(-(b0 + b1 exp(-b2 D30)) D^1.5)) (wet, if P > 0)",
+    "K = (mean of t0^(m p/p0) - 6.1e-5 e) (1 - 0.9 exp(-(b0 + b1 exp(-b2 D30)) D^1.5)) (wet, if P > 0)",
     "Thornton and Running (1999)",
     (*_RANGE, "rain_mm"),
     daily_only=True,
-    tau=Parameter(0.870, low=0.6, high=1.0),
+    t0=Parameter(0.870, low=0.6, high=1.0),
     b0=Parameter(0.031, low=0.0, high=1.0),
     b1=Parameter(0.201, low=0.0, high=5.0),
     b2=Parameter(0.185, low=0.0, high=1.0, fixed=True),  # a station's own range cannot tell it from b1
     wet=Parameter(0.75, low=0.3, high=1.0),
 )
-def thornton_running(days: Days, tau: float, b0: float, b1: float, b2: float, wet: float) -> FloatArray:
+def thornton_running(days: Days, t0: float, b0: float, b1: float, b2: float, wet: float) -> FloatArray:
     air_mass, weights = _air_masses(days.latitude, days.elevation)
-    dry_sky = (tau**air_mass * weights).sum(axis=1)[days.day_of_year - 1]
+    dry_sky = (t0**air_mass * weights).sum(axis=1)[days.day_of_year - 1]
     tmin_c = days.weather["tmin_c"]
     vapour_pa = 610.8 * np.exp(17.27 * tmin_c / (tmin_c + 237.3))  # Tmin stands for the dew point
     b = b0 + b1 * np.exp(-b2 * running_mean(days.temperature_range, before=29, after=0))
-    cloud = (1 - 0.9 * np.exp(-b * days.temperature_range**1.5)) * np.where(days.weather["rain_mm"] > 0, wet, 1)
+    cloud = (1 - 0.9 * np.exp(-b * days.temperature_range**1.5)) * np.where(
+        days.weather["rain_mm"] > 0, wet, 1
+    )
     return np.asarray((dry_sky - 6.1e-5 * vapour_pa) * cloud)
 
 

@@ -47,7 +47,7 @@ def read(tmp_path):
 )
 def test_however_a_file_was_saved_it_gives_the_same_readings(read, content):
     table, found = read(content)
-    assert (table.daily, table.variables, table.notes, found) == (False, ("ghi", "temp_air"), [], ROWS)
+    assert (table.key, table.variables, table.notes, found) == ("time", ("ghi", "temp_air"), [], ROWS)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_any_subset_of_columns_in_any_order_round_trips(key, stamp, expected, na
         chance.shuffle(cells)
         table = read_table(map(",".join, zip(*cells, strict=True)), 0, LATEST)
         [(when, *found)] = table.rows
-        assert (table.daily, when) == (key == "date", expected)
+        assert (table.key, when) == (key, expected)
         assert dict(zip(table.variables, found, strict=True)) == values
 
 

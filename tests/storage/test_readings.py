@@ -17,7 +17,7 @@ def db(tmp_path):
 
 
 def store_imported(db, rows, variables=VARIABLES):
-    staged = importing.stage(db, False, variables, rows)
+    staged = importing.stage(db, "time", variables, rows)
     with transaction(db):
         importing.merge(db, staged, "roof", [(0, 60)], interval_given=False, replace=False, now=NOON)
 

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +14,8 @@ from heliolog.config.times import LONGEST_INTERVAL_S, parse_offset
 Command = TypeVar("Command", bound=Callable[..., Any])
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
 
+PATH = click.Path(path_type=Path)
+
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
@@ -23,7 +26,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _parsed_by(parse: Callable[[str], Any], default: Any = None) -> Callback:
+def _parsed_by(parse: Callable[[Any], Any], default: Any = None) -> Callback:
     def callback(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         try:
             return default if text is None else parse(text)
@@ -38,6 +41,27 @@ def _date(text: str) -> date:
         return datetime.strptime(text, "%Y-%m-%d").date()  # noqa: DTZ007
     except ValueError:
         raise ValueError(f"{text!r} is not a date like 2021-04-03.") from None
+
+
+def _years(text: str) -> tuple[int, ...]:
+    years: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{4})(?:-([0-9]{4}))?\s*", part)
+        if not match or match[1] > (match[2] or match[1]):
+            raise ValueError(f"{text!r} is not a list of years like 2021, 2022,2023 or 2015-2020.")
+        years += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return tuple(years)
+
+
+def _assignments(texts: Sequence[str]) -> dict[str, float]:
+    values = {}
+    for text in (piece for listed in texts for piece in listed.split(",")):
+        name, _, number = text.partition("=")
+        try:
+            values[name.strip()] = float(number)
+        except ValueError:
+            raise ValueError(f"{text!r} is not a parameter with its value, like tau=0.75.") from None
+    return values
 
 
 def _source_name(text: str) -> str:
@@ -105,6 +129,15 @@ def source(help_text: str) -> Callable[[Command], Command]:
     return click.option("--source", metavar="NAME", callback=_parsed_by(_source_name), help=help_text)
 
 
+def years(name: str, help_text: str) -> Callable[[Command], Command]:
+    return click.option(name, metavar="YEARS", callback=_parsed_by(_years, ()), help=help_text)
+
+
+def fixed(help_text: str) -> Callable[[Command], Command]:
+    parse = _parsed_by(_assignments)
+    return click.option("--fix", "fixed", multiple=True, metavar="NAME=VALUE", callback=parse, help=help_text)
+
+
 def dates(command: Command) -> Command:
     return _together(
         click.option(
@@ -119,3 +152,8 @@ def dates(command: Command) -> Command:
 def output(command: Command) -> Command:
     kind = click.Path(dir_okay=False, path_type=Path)
     return click.option("--output", "path", type=kind, help="Write here, not to standard output.")(command)
+
+
+def names_in(group: Callable[[Any], Any]) -> list[str]:
+    """The arguments that a group of options passes to its command."""
+    return [option.name for option in click.command()(group(lambda: None)).params if option.name]

@@ -1,0 +1,93 @@
+"""The commands that print the record."""
+
+import time
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from heliolog.config.errors import HeliologError
+from heliolog.config.settings import Coefficients, Estimation, Pin
+from heliolog.daemon.commands import options
+from heliolog.daemon.commands.inputs import Inputs, files_or_station
+from heliolog.daemon.station import (
+    check_pin,
+    load_station,
+)
+from heliolog.exports.formats import FORMATS, PERIODS
+from heliolog.storage.database import open_database
+
+
+@click.command()
+@files_or_station
+@click.option("--model", metavar="NAME", help="With files: prefer this model wherever its inputs allow.")
+@options.fixed("With --model: hold one of its parameters. The others are fitted.")
+@click.option(
+    "--coefficients",
+    type=click.Choice(get_args(Coefficients)),
+    help="With files: Angstrom-Prescott's coefficients if there is nothing to fit on. Default: fao56.",
+)
+@options.output
+def fill(
+    inputs: Inputs,
+    model: str | None,
+    fixed: Mapping[str, float],
+    coefficients: Coefficients | None,
+    path: Path | None,
+) -> None:
+    """Print the daily record as CSV, with every gap filled.
+
+    With files and a place it needs no station, and stores nothing. Without, it updates the station first.
+    Monthly values give a row for each month.
+
+    \b
+    Examples:
+      heliolog fill hours.csv --latitude 27.85 --longitude 86.75 --elevation 3810 --utc-offset +05:45
+      heliolog fill sun.csv --latitude 27 --longitude 87 --model angstrom-prescott --fix a=0.3 --fix b=0.37
+    """
+    from heliolog.daemon.exporting import export
+    from heliolog.daemon.update import update
+    from heliolog.storage.readings import has_monthly_values
+
+    if not inputs.files and (model or fixed or coefficients):
+        raise HeliologError(
+            "a station takes its models from its settings: see [[model]] and [estimation] there."
+        )
+    if fixed and not model:
+        raise HeliologError("--fix needs --model, to say whose parameter it is.")
+    pins = (
+        (Pin(name=model, parameters={k.removeprefix(f"{model}."): v for k, v in fixed.items()}),)
+        if model
+        else ()
+    )
+    for pin in pins:
+        check_pin(pin, "--model")
+    estimation = Estimation(coefficients=coefficients) if coefficients else Estimation()
+    with inputs.opened(path, model=pins, estimation=estimation) as (db, station):
+        has_days = update(db, station, time.time()) > 0
+        monthly = not has_days and has_monthly_values(db)
+        if inputs.files and not has_days and not monthly:
+            raise HeliologError("there are no rows to make days of.")
+        export(db, station, period="month" if monthly else "day", path=path)
+
+
+@click.command()
+@click.option("--format", "format_name", type=click.Choice(list(FORMATS)), default="csv", show_default=True)
+@click.option("--period", type=click.Choice(PERIODS), default="day", show_default=True)
+@options.dates
+@options.output
+@options.station
+def export(folder: Path, format_name: str, period: str, first: date, last: date, path: Path | None) -> None:
+    """Print the record as the last update left it.
+
+    \b
+    Example:
+      heliolog export --period month --from 2024-01-01 --to 2024-12-31 --output 2024.csv
+    """
+    from heliolog.daemon.exporting import export
+
+    station = load_station(folder)
+    with open_database(station.database) as db:
+        export(db, station, format_name=format_name, period=period, first=first, last=last, path=path)

@@ -1,0 +1,89 @@
+"""`models`: a station's days or months through every model, to a ranking."""
+
+import logging
+import sqlite3
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from heliolog.config.errors import HeliologError, counted
+from heliolog.config.settings import Objective
+from heliolog.daemon.monthly import given_months
+from heliolog.daemon.station import Station
+from heliolog.daemon.update import observe
+from heliolog.estimation.catalogue import chosen_models
+from heliolog.estimation.days import Days
+from heliolog.estimation.months import merged, monthly_means
+from heliolog.estimation.ranking import Result, compare
+from heliolog.estimation.validation import MOST_MONTHS_LEFT_OUT_SINGLY, split_by_years
+
+log = logging.getLogger(__name__)
+
+_FEW_SHARED = 0.5
+_AIMS = {
+    "radiation": "least squares on radiation",
+    "clearness": "least squares on clearness",
+    "unbiased": "least squares on radiation with the total unbiased",
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    period: str | None = None  # by default days, unless there are only monthly values
+    objective: Objective = "radiation"
+    train: Sequence[int] = ()
+    test: Sequence[int] = ()
+    names: Sequence[str] = ()
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+
+def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: float) -> list[Result]:
+    try:
+        models = chosen_models(study.names, study.fixed)
+        days = _rows(db, station, study.period, now)
+        split = split_by_years(days, study.train, study.test)
+    except ValueError as error:
+        raise HeliologError(str(error)) from None
+    results = compare(models, days, study.objective, split)
+    if not results[0].skipped:
+        _explain(results[0], days, study, int((days.trainable & (split.test if split else True)).sum()))
+    return results
+
+
+def _rows(db: sqlite3.Connection, station: Station, period: str | None, now: float) -> Days:
+    observations, months = observe(db, station, now), given_months(db, station)
+    days = Days.from_observations(observations, station.site) if observations else None
+    if days is None and months and period == "day":
+        raise HeliologError("these are monthly values, which cannot be fitted by day. Use --period month.")
+    if days is not None and period == "month":
+        days = merged(months[1], monthly_means(days)) if months else monthly_means(days)
+    elif days is None and months:
+        days = months[1]
+    if days is None or not days.trainable.any():
+        raise HeliologError(
+            f"there is no {days.unit if days else 'day'} of good measured radiation to fit models on. "
+            "`heliolog fill` estimates without any."
+        )
+    return days
+
+
+def _explain(best: Result, days: Days, study: Study, testable: int) -> None:
+    count = int(best.held_out["count"] or 0)
+    if study.train or study.test:
+        how = f"fitted on {_years(best.fitted_by_year)} and tested on {_years(best.held_out_by_year)}"
+    elif days.monthly and testable <= MOST_MONTHS_LEFT_OUT_SINGLY:
+        how = "each left out in turn"
+    else:
+        how = "held out in contiguous blocks"
+    log.info(
+        "Ranked by RMSE on %s, %s. Fitted by %s.", counted(count, days.unit), how, _AIMS[study.objective]
+    )
+    if count < _FEW_SHARED * testable:
+        log.warning(
+            "Only %s of %s have every model's inputs. Choose models with --model to rank them on more.",
+            f"{count:,}",
+            counted(testable, days.unit),
+        )
+
+
+def _years(by_year: Mapping[int, object]) -> str:
+    return ", ".join(map(str, by_year))

@@ -1,0 +1,41 @@
+"""Values that were given by the month. They make no days, so they are checked and filled when asked for."""
+
+import logging
+import sqlite3
+
+from heliolog.config.errors import counted
+from heliolog.daemon.station import Station
+from heliolog.estimation.calibration import calibrate
+from heliolog.estimation.catalogue import station_models
+from heliolog.estimation.days import Days
+from heliolog.estimation.filling import fill_days
+from heliolog.estimation.months import checked_months
+from heliolog.estimation.types import Day, Observation
+from heliolog.storage.readings import load_values
+from heliolog.storage.sources import ids_by_priority
+
+log = logging.getLogger(__name__)
+
+
+def given_months(db: sqlite3.Connection, station: Station) -> tuple[list[Observation], Days] | None:
+    given = load_values(db, ids_by_priority(db, [source.name for source in station.settings.source]), "month")
+    if not given:
+        return None
+    observations, months = checked_months(given, station.site)
+    if flagged := [one for one in observations if one.flags]:
+        log.warning(
+            "Values of %s are impossible, first %s in %s. Give daily means, and only rain as a total.",
+            counted(len(flagged), "month"),
+            flagged[0].flags[0],
+            f"{flagged[0].date:%Y-%m}",
+        )
+    return observations, months
+
+
+def filled_months(db: sqlite3.Connection, station: Station) -> list[Day]:
+    """Each month's mean day, dated the first."""
+    if (given := given_months(db, station)) is None:
+        return []
+    observations, months = given
+    fits = calibrate(list(station_models(station.settings.model).values()), months)
+    return fill_days(observations, months, fits, station.settings, range(len(observations)))

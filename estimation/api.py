@@ -1,0 +1,123 @@
+"""The functions that `heliolog.estimation` offers to Python users. Bad arguments raise ValueError."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heliolog.config.errors import suggest
+from heliolog.config.settings import Objective
+from heliolog.config.variables import DAY_WEATHER
+from heliolog.estimation.catalogue import MODELS, chosen_models, model_named
+from heliolog.estimation.days import Days
+from heliolog.estimation.ranking import Result, compare
+from heliolog.estimation.types import FloatArray, IntArray
+from heliolog.estimation.validation import split_by_years
+
+MODEL_NAMES = tuple(MODELS)
+_LONGEST_SPAN_DAYS = 200_000
+
+
+@dataclass(frozen=True)
+class Record:
+    """A site's days or monthly means, as `record` makes them. It has no public attributes."""
+
+    _days: Days
+    _rows: IntArray  # where the caller's dates lie among the consecutive ones
+
+
+def record(
+    dates: ArrayLike,
+    *,
+    latitude: float,
+    elevation: float = 0.0,
+    radiation_mj: ArrayLike | None = None,
+    **weather: ArrayLike,
+) -> Record:
+    """Values by date, in any order and with any gaps; NaN is unknown.
+
+    `weather` takes sunshine_h, tmax_c, tmin_c, rh_pct and rain_mm. Dates such as "2017-01" make it monthly
+    data: rain is then the month's total, and the rest are means of its days.
+    """
+    if not (-90 <= latitude <= 90 and -500 <= elevation <= 9000):
+        raise ValueError("latitude must be from -90 to 90 degrees, and elevation from -500 to 9000 metres.")
+    if unknown := [name for name in weather if name not in DAY_WEATHER]:
+        raise ValueError(f"there is no variable {unknown[0]!r}. {suggest(unknown[0], DAY_WEATHER)}")
+    stamps = _dates(dates)
+    rows = (stamps - stamps.min()).astype(np.int64)
+
+    def spread(name: str, values: ArrayLike | None) -> FloatArray:
+        column = np.full(rows.max() + 1, np.nan)
+        if values is not None:
+            if np.shape(values) != rows.shape:
+                raise ValueError(f"{name} has the shape {np.shape(values)}, but there are {len(rows)} dates.")
+            column[rows] = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        return column
+
+    every_date = stamps.min() + np.arange(rows.max() + 1)
+    days = Days(latitude, elevation, every_date, spread("radiation_mj", radiation_mj), {})
+    columns = {}
+    for name, variable in DAY_WEATHER.items():
+        columns[name] = spread(name, weather.get(name)) / (days.length_days if variable.is_amount else 1)
+        for row in np.flatnonzero((columns[name] < variable.low) | (columns[name] > variable.high))[:1]:
+            raise ValueError(f"{name} is {columns[name][row]:g} on {every_date[row]}. Give NaN for unknown.")
+    return Record(replace(days, weather=columns), rows)
+
+
+def fit(
+    model: str,
+    record: Record,
+    *,
+    objective: Objective = "radiation",
+    fixed: Mapping[str, float] | None = None,
+) -> Result:
+    """One model, fitted and cross-validated. Radiation of zero or above the extraterrestrial is left out."""
+    (result,) = validate(record, [model], objective=objective, fixed=fixed)
+    if result.skipped:
+        raise ValueError(f"{model} cannot be fitted: {result.skipped}.")
+    return result
+
+
+def predict(model: str, record: Record, parameters: Mapping[str, float]) -> FloatArray:
+    """MJ/m2 a day, for each of the record's dates in their order; NaN where an input is unknown."""
+    definition, days = model_named(model).fixing(parameters), record._days
+    if definition.free:
+        raise ValueError(f"{model} also needs {', '.join(definition.free)}.")
+    if definition.daily_only and days.monthly:
+        raise ValueError(f"{model} is a model of single days.")
+    return (definition.estimate(days, definition.fixed) * days.extraterrestrial_mj)[record._rows]
+
+
+def validate(
+    record: Record,
+    models: Sequence[str] = (),
+    *,
+    objective: Objective = "radiation",
+    fixed: Mapping[str, float] | None = None,
+    train: Sequence[int] = (),
+    test: Sequence[int] = (),
+) -> list[Result]:
+    """These models or all, best held-out first. Years in `train` or `test` replace cross-validation."""
+    if objective not in get_args(Objective):
+        raise ValueError(f"there is no objective {objective!r}. {suggest(objective, get_args(Objective))}")
+    chosen = chosen_models([models] if isinstance(models, str) else models, fixed or {})
+    return compare(chosen, record._days, objective, split_by_years(record._days, train, test))
+
+
+def _dates(dates: ArrayLike) -> NDArray[np.datetime64]:
+    given = np.asarray(dates)
+    if given.ndim != 1 or not len(given) or given.dtype.kind not in "MUO":
+        raise ValueError('dates must be a list of dates, datetime64 values or texts like "2021-04-03".')
+    stamps = given.astype("datetime64")
+    if np.isnat(stamps).any() or np.datetime_data(stamps.dtype)[0] in ("Y", "W"):
+        raise ValueError('each date must be a day like "2021-04-03", or each a month like "2021-04".')
+    if np.datetime_data(stamps.dtype)[0] != "M":
+        stamps = stamps.astype("datetime64[D]")
+    distinct, counts = np.unique(stamps, return_counts=True)
+    if counts.max() > 1:
+        raise ValueError(f"{distinct[counts.argmax()]} comes more than once.")
+    if np.ptp(stamps.astype("datetime64[D]").astype(np.int64)) > _LONGEST_SPAN_DAYS:
+        raise ValueError(f"the dates run from {distinct[0]} to {distinct[-1]}. Is a year mistyped?")
+    return stamps

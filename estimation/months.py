@@ -1,0 +1,77 @@
+"""Monthly means: as a file gave them, or taken from the days."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heliolog.config.settings import Place
+from heliolog.config.variables import DAY_WEATHER
+from heliolog.estimation.checks import checked_day, combined
+from heliolog.estimation.days import Days
+from heliolog.estimation.types import BoolArray, FloatArray, Observation
+
+# WMO-No. 1203 gives no monthly value where more days than this are missing.
+_MOST_MISSING_DAYS = 10
+
+
+def checked_months(given: Sequence[Observation], place: Place) -> tuple[list[Observation], Days]:
+    """Each month from the first to the last. In `given`, rain is the month's total and the rest are means."""
+    stamps = np.array([one.date for one in given], dtype="datetime64[M]")
+    blank = _blank(place.latitude, place.elevation, stamps.min(), stamps.max())
+    observations = []
+    for month, limit_mj, length in zip(
+        blank.dates, blank.extraterrestrial_mj, blank.length_days, strict=True
+    ):
+        candidates = [given[index] for index in np.flatnonzero(stamps == month).tolist()] or [
+            Observation(month.item())
+        ]
+        observations.append(combined([checked_day(one, limit_mj, int(length)) for one in candidates]))
+    months = replace(Days.from_observations(observations, place), dates=blank.dates)
+    rain_mm = months.weather["rain_mm"] / months.length_days
+    return observations, replace(months, weather={**months.weather, "rain_mm": rain_mm})
+
+
+def monthly_means(days: Days) -> Days:
+    """Means over each month's measured days, so that radiation and weather speak of the same days."""
+    month = days.dates.astype("datetime64[M]")
+    blank = _blank(days.latitude, days.elevation, month[0], month[-1])
+    index = (month - month[0]).astype(np.int64)
+
+    def mean(values: FloatArray, known: BoolArray) -> FloatArray:
+        count = np.bincount(index, known)
+        enough = count >= blank.length_days - _MOST_MISSING_DAYS
+        return np.bincount(index, np.where(known, values, 0)) / np.where(enough, count, np.nan)
+
+    def scaled(values: FloatArray, ceiling: FloatArray, of_month: FloatArray, known: BoolArray) -> FloatArray:
+        """The sun climbs within a month, so a part of it is carried over as a share of what was possible."""
+        return mean(values, known) / np.maximum(mean(ceiling, known), 1e-9) * of_month
+
+    measured = ~np.isnan(days.radiation_mj) & (days.trainable | (days.extraterrestrial_mj <= 1))
+    weather = {name: mean(days.weather[name], measured & days.having([name])) for name in DAY_WEATHER}
+    weather["sunshine_h"] = scaled(
+        days.weather["sunshine_h"],
+        days.day_length_h,
+        blank.day_length_h,
+        measured & days.having(["sunshine_h"]),
+    )
+    radiation_mj = scaled(days.radiation_mj, days.extraterrestrial_mj, blank.extraterrestrial_mj, measured)
+    return replace(blank, radiation_mj=radiation_mj, weather=weather)
+
+
+def merged(first: Days, second: Days) -> Days:
+    """Over the months of both. A value of the first counts where it has one."""
+    dates = np.concatenate([first.dates, second.dates])
+    whole = _blank(first.latitude, first.elevation, dates.min(), dates.max())
+    for part in (second, first):
+        rows = (part.dates - whole.dates[0]).astype(np.int64)
+        pairs = [(whole.weather[name], values) for name, values in part.weather.items()]
+        for target, values in [(whole.radiation_mj, part.radiation_mj), *pairs]:
+            target[rows] = np.where(np.isnan(values), target[rows], values)
+    return whole
+
+
+def _blank(latitude: float, elevation: float, first: np.datetime64, last: np.datetime64) -> Days:
+    dates = np.arange(first, last + 1)
+    weather = {name: np.full(len(dates), np.nan) for name in DAY_WEATHER}
+    return Days(latitude, elevation, dates, np.full(len(dates), np.nan), weather)

@@ -9,7 +9,7 @@ from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.drivers.logbox_simulator import SimulatedLogbox
 from heliolog.storage import importing, live
 from heliolog.storage.database import open_database, transaction

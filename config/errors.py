@@ -8,6 +8,14 @@ class HeliologError(Exception):
     """Something that the user can mend. The message says where, what, and what to do."""
 
 
+class BadSetting(ValueError):
+    """A value that its type allows but its meaning does not. `key` is relative to its table."""
+
+    def __init__(self, key: str, problem: object) -> None:
+        super().__init__(str(problem))
+        self.key = key
+
+
 def suggest(word: str, valid: Iterable[str]) -> str:
     """A sentence that names the nearest valid word, or all of them where none is near."""
     by_lower_case = {choice.lower(): choice for choice in valid}

@@ -12,8 +12,10 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import msgspec
 
-from heliolog.config.errors import HeliologError, quoted, suggest
-from heliolog.config.settings import BadSetting, Settings, Site, Source
+from heliolog.config.errors import BadSetting, HeliologError, quoted, suggest
+from heliolog.config.settings import Settings
+from heliolog.config.site import Site
+from heliolog.config.sources import Source
 
 SourceTypes = Mapping[str, type[Source]]
 
@@ -84,15 +86,18 @@ def _source_type(driver: object, key: str, source_types: SourceTypes) -> type[So
 
 
 def _decode_table(table: dict[str, Any], kind: Any, prefix: str, source_types: SourceTypes) -> Any:
-    hints = get_type_hints(kind, include_extras=True)
+    # A key that is a word of Python's, such as `from`, is a field with an underscore after it.
+    fields = {field.name.rstrip("_"): field for field in dataclasses.fields(kind)}
+    types = get_type_hints(kind, include_extras=True)
+    hints = {name: types[field.name] for name, field in fields.items()}
     for name in table:
         if name not in hints:
             raise BadSetting(prefix + name, f"unknown key. {suggest(name, hints)}")
-    for field in dataclasses.fields(kind):
-        if field.name not in table and field.default is field.default_factory is dataclasses.MISSING:
-            raise BadSetting(prefix + field.name, "it is missing.")
+    for name, field in fields.items():
+        if name not in table and field.default is field.default_factory is dataclasses.MISSING:
+            raise BadSetting(prefix + name, "it is missing.")
     values = {name: _decode(value, hints[name], prefix + name, source_types) for name, value in table.items()}
     try:
-        return kind(**values)
+        return kind(**{fields[name].name: value for name, value in values.items()})
     except BadSetting as error:
         raise BadSetting(prefix + error.key, error) from None

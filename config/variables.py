@@ -34,6 +34,7 @@ DAY_WEATHER = {
     "tmin_c": Variable("C", -90, 60),
     "rh_pct": Variable("%", 0, 110),
     "rain_mm": Variable("mm", 0, 2000, is_amount=True),
+    "reference_mj": Variable("MJ/m2", 0, 50),  # a neighbour's or a satellite's radiation
 }
 DAY_VARIABLES = ("radiation_mj", *DAY_WEATHER)
 

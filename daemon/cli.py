@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from heliolog.config.errors import HeliologError
-from heliolog.daemon.commands import keeping, options, record, simulating, study
+from heliolog.daemon.commands import delivery, importing, keeping, options, record, service, simulating, study
 
 
 class _Commands(click.Group):
@@ -49,17 +49,6 @@ def main(folder: Path) -> None:
     logger.setLevel(logging.INFO)
 
 
-for _command in (
-    keeping.init,
-    keeping.import_,
-    keeping.update,
-    keeping.run,
-    keeping.set_aside,
-    record.fill,
-    record.export,
-    study.models,
-    study.sun,
-    simulating.simulate,
-    simulating.demo,
-):
-    main.add_command(_command)
+for _module in (keeping, importing, record, study, service, delivery, simulating):
+    for _command in _module.COMMANDS:
+        main.add_command(_command)

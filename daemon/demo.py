@@ -16,7 +16,7 @@ from threading import Event, Timer
 import click
 
 from heliolog.config.errors import HeliologError
-from heliolog.config.settings import Site
+from heliolog.config.site import Site
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date
 from heliolog.daemon.exporting import export
 from heliolog.daemon.importing import FileOptions, import_file

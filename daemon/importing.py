@@ -15,9 +15,9 @@ from heliolog.config.errors import HeliologError, counted
 from heliolog.config.times import DAY_S, LONGEST_INTERVAL_S
 from heliolog.daemon.station import Station
 from heliolog.drivers import csv_table
-from heliolog.drivers.contract import Table
 from heliolog.drivers.registry import DRIVERS
 from heliolog.drivers.steps import DEFAULT_STEP_S, STREAK, StepFinder, alike
+from heliolog.drivers.table import Table
 from heliolog.drivers.text import BadFile, read_lines
 from heliolog.storage import importing, live
 from heliolog.storage.database import transaction

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from queue import Queue
 from threading import Event
 
-from heliolog.config.settings import Source
+from heliolog.config.sources import Source
 from heliolog.daemon.station import Station
-from heliolog.drivers.contract import BadLine, DeviceError, Reading
+from heliolog.drivers.contract import DeviceError, Reading
 from heliolog.drivers.registry import DRIVERS
+from heliolog.drivers.table import BadLine
 
 log = logging.getLogger(__name__)
 

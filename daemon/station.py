@@ -9,8 +9,10 @@ from pathlib import Path
 
 from heliolog.config.errors import HeliologError
 from heliolog.config.loading import load_settings, new_settings_text, site_from_options
-from heliolog.config.settings import Pin, Settings, Site
+from heliolog.config.settings import Pin, Settings
+from heliolog.config.site import Site
 from heliolog.config.times import HOUR_S, format_offset
+from heliolog.drivers.files.sources import FILE_SOURCES
 from heliolog.drivers.registry import DRIVERS
 from heliolog.storage.database import open_database
 
@@ -43,7 +45,7 @@ def load_station(folder: Path) -> Station:
             f"there is no {SETTINGS_FILE} in {folder.resolve()}. "
             "Make a station with `heliolog init`, or name one with --station."
         )
-    settings = load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()})
+    settings = load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()} | FILE_SOURCES)
     for number, pin in enumerate(settings.model, 1):
         check_pin(pin, f"{path}, model[{number}]")
     return Station(folder, settings)

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from heliolog.config.errors import counted
-from heliolog.config.settings import Place, Settings
+from heliolog.config.settings import Settings
+from heliolog.config.site import Place
 from heliolog.config.times import DAY_S, JITTER, LONGEST_INTERVAL_S, day_start, local_date
 from heliolog.daemon.station import Station
 from heliolog.estimation.aggregation import aggregate

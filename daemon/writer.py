@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from heliolog.config.errors import quoted
 from heliolog.config.times import DAY_S, HOUR_S
 from heliolog.daemon.listening import Arrival
-from heliolog.drivers.contract import BadLine, Reading
+from heliolog.drivers.contract import Reading
 from heliolog.drivers.steps import DEFAULT_STEP_S, StepFinder
+from heliolog.drivers.table import BadLine
 from heliolog.storage import live
 from heliolog.storage.database import transaction
 

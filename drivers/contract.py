@@ -1,12 +1,12 @@
 """What a driver offers, and what it hands over."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from threading import Event
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
-from heliolog.config.settings import Source
-from heliolog.config.variables import Key
+from heliolog.config.sources import Source
+from heliolog.drivers.table import BadLine, Table
 
 
 class DeviceError(Exception):
@@ -18,24 +18,6 @@ class Reading:
     time: int  # the end of the interval
     values: Mapping[str, float | None]
     line: str  # as it came, to be set aside if the reading cannot be stored
-
-
-@dataclass(frozen=True)
-class BadLine:
-    line: str
-    problem: str
-
-
-@dataclass(frozen=True)
-class Table:
-    """A file's content, read as `rows` is consumed. A row is its time, ISO date or month, then its values."""
-
-    key: Key
-    variables: tuple[str, ...]
-    rows: Iterable[tuple[Any, ...]]
-    # Both are complete only once the rows have been consumed.
-    notes: list[str] = field(default_factory=list)
-    bad_lines: dict[int, BadLine] = field(default_factory=dict)
 
 
 S = TypeVar("S", bound=Source)

@@ -9,8 +9,8 @@ from typing import Any
 from heliolog.config.errors import quoted
 from heliolog.config.times import day_start, format_offset
 from heliolog.config.variables import DAY_VARIABLES, READING_VARIABLES, Key
-from heliolog.drivers.contract import Table
 from heliolog.drivers.numbers import has_fewer_decimals, parse_number
+from heliolog.drivers.table import Table
 from heliolog.drivers.text import BadFile, check_time
 
 _LAYOUTS: dict[Key, tuple[str, ...]] = {

@@ -14,12 +14,13 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
-from heliolog.config.errors import quoted
-from heliolog.config.settings import BadSetting, Channel, channel_scales
+from heliolog.config.errors import BadSetting, quoted
+from heliolog.config.sources import Channel, channel_scales
 from heliolog.config.variables import LARGEST_VALUE
-from heliolog.drivers.contract import BadLine, Driver, Reading, Table
+from heliolog.drivers.contract import Driver, Reading
 from heliolog.drivers.numbers import has_fewer_decimals, parse_number
 from heliolog.drivers.serial_lines import SerialSource, serial_lines
+from heliolog.drivers.table import BadLine, Table
 from heliolog.drivers.text import BadFile, check_time
 
 # A card may have a header, or a line spoilt by a power cut. More means that the settings are wrong.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.times import day_start, local_date, to_datetime
 from heliolog.drivers.weather import MINUTES, weather_on
 

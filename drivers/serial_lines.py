@@ -12,8 +12,9 @@ import serial
 import serial.rs485
 from msgspec import Meta
 
-from heliolog.config.settings import Source
-from heliolog.drivers.contract import BadLine, DeviceError
+from heliolog.config.sources import Source
+from heliolog.drivers.contract import DeviceError
+from heliolog.drivers.table import BadLine
 
 LONGEST_LINE = 4096
 _PADDING = b"\0 \t\v\f"

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 
 FloatArray = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.times import DAY_S, HOUR_S, day_start
 from heliolog.config.variables import READING_VARIABLES
 from heliolog.estimation import gaps

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.times import DAY_S
 from heliolog.estimation import sun
 from heliolog.estimation.days import Days

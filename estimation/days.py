@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.variables import DAY_WEATHER
 from heliolog.estimation import sun
 from heliolog.estimation.types import (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.times import HOUR_S, day_start
 from heliolog.estimation import gaps
 from heliolog.estimation.checks import total_rejected

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.variables import DAY_WEATHER
 from heliolog.estimation.checks import checked_day, combined
 from heliolog.estimation.days import Days

@@ -43,6 +43,7 @@ class Period(NamedTuple):
     tmin_c: float | None
     rh_pct: float | None
     rain_mm: float | None
+    reference_mj: float | None
 
 
 def _months(name: str, year: int, month: int, count: int) -> Span:

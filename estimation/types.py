@@ -60,6 +60,7 @@ class Observation(NamedTuple):
     tmin_c: float | None = None
     rh_pct: float | None = None
     rain_mm: float | None = None
+    reference_mj: float | None = None
     flags: tuple[str, ...] = ()
 
 
@@ -82,6 +83,7 @@ class Day(NamedTuple):
     tmin_c: float | None
     rh_pct: float | None
     rain_mm: float | None
+    reference_mj: float | None = None
     revision: int = 0
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.config.times import HOUR_S, format_time
 from heliolog.config.variables import READING_VARIABLES
 from heliolog.estimation.hours import filled_hours

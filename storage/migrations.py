@@ -4,6 +4,8 @@ import sqlite3
 
 from sqlite_utils import Database, Migrations
 
+from heliolog.storage.schema import delivery, service, watching
+
 migrations = Migrations("heliolog")
 
 
@@ -15,7 +17,7 @@ def migrate(connection: sqlite3.Connection) -> None:
 def version_1(db: Database) -> None:
     # Spelt out, not taken from the glossary, so that a later variable cannot change this step.
     weather = ("dni", "temp_air", "relative_humidity", "rain", "pressure", "wind_speed", "sunshine")
-    day_weather = ("sunshine_h", "tmax_c", "tmin_c", "rh_pct", "rain_mm")
+    day_weather = ("sunshine_h", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "reference_mj")
 
     def typed(kind: str, *names: str) -> str:
         return ", ".join(f"{name} {kind}" for name in names)
@@ -67,6 +69,9 @@ def version_1(db: Database) -> None:
                 FROM {view}_millionths JOIN sources ON sources.id = source_id"""
             for view, extra in (("readings", ""), ("replaced_readings", ", replaced_at"))
         ),
+        *watching.STATEMENTS,
+        *service.STATEMENTS,
+        *delivery.STATEMENTS,
         f"PRAGMA application_id = {int.from_bytes(b'HLOG')}",
         "PRAGMA user_version = 1",
     ):

@@ -13,6 +13,7 @@ MAY_IMPORT = {
     "estimation": ("config",),
     "storage": ("config", "estimation.types"),
     "exports": ("config", "estimation"),
+    "systemd": (),
     "daemon": ("config", "drivers", "estimation", "storage", "exports"),
 }
 # A list of what is allowed, so that no new way to reach a file or a clock slips through.

@@ -14,6 +14,7 @@ import click
 from heliolog.config.errors import HeliologError
 from heliolog.config.settings import Settings
 from heliolog.daemon.commands import options
+from heliolog.daemon.commands.file_options import file_reading
 from heliolog.daemon.station import Station, load_station, site_at, temporary_station
 from heliolog.storage.database import open_database
 
@@ -58,13 +59,13 @@ def files_or_station(command: Callable[..., None]) -> Callable[..., None]:
 
     @click.argument("files", nargs=-1, type=options.PATH, metavar="[FILE...]")
     @options.place
-    @options.file_reading
+    @file_reading
     @options.station
     @wraps(command)
     def gathered(folder: Path, files: Sequence[Path], **others: Any) -> None:
         place, file_options = (
             {name: others.pop(name) for name in options.names_in(group)}
-            for group in (options.place, options.file_reading)
+            for group in (options.place, file_reading)
         )
         command(Inputs(folder, files, place, file_options), **others)
 

@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from heliolog.config.settings import check_source_name
-from heliolog.config.times import LONGEST_INTERVAL_S, parse_offset
+from heliolog.config.sources import check_source_name
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
@@ -17,7 +16,7 @@ Callback = Callable[[click.Context, click.Parameter, Any], Any]
 PATH = click.Path(path_type=Path)
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -26,7 +25,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _parsed_by(parse: Callable[[Any], Any], default: Any = None) -> Callback:
+def parsed_by(parse: Callable[[Any], Any], default: Any = None) -> Callback:
     def callback(_: click.Context, __: click.Parameter, text: str | None) -> Any:
         try:
             return default if text is None else parse(text)
@@ -96,7 +95,7 @@ def _station_option(envvar: str | None) -> Callable[[Command], Command]:
 
 
 def place(command: Command) -> Command:
-    return _together(
+    return together(
         click.option("--latitude", type=float, metavar="DEGREES", help="South is negative."),
         click.option("--longitude", type=float, metavar="DEGREES", help="West is negative."),
         click.option("--elevation", type=float, metavar="METRES", help="Above sea level. Default: 0."),
@@ -106,45 +105,26 @@ def place(command: Command) -> Command:
     )(command)
 
 
-def file_reading(command: Command) -> Command:
-    return _together(
-        click.option(
-            "--timezone",
-            "offset_s",
-            metavar="+HH:MM",
-            callback=_parsed_by(parse_offset),
-            help="Of times that carry no zone; UTC is allowed. Default: the station's offset.",
-        ),
-        click.option(
-            "--interval",
-            "interval_s",
-            type=click.IntRange(1, LONGEST_INTERVAL_S),
-            metavar="SECONDS",
-            help="How long each row covers. Default: the step of the file's times.",
-        ),
-    )(command)
-
-
 def source(help_text: str) -> Callable[[Command], Command]:
-    return click.option("--source", metavar="NAME", callback=_parsed_by(_source_name), help=help_text)
+    return click.option("--source", metavar="NAME", callback=parsed_by(_source_name), help=help_text)
 
 
 def years(name: str, help_text: str) -> Callable[[Command], Command]:
-    return click.option(name, metavar="YEARS", callback=_parsed_by(_years, ()), help=help_text)
+    return click.option(name, metavar="YEARS", callback=parsed_by(_years, ()), help=help_text)
 
 
 def fixed(help_text: str) -> Callable[[Command], Command]:
-    parse = _parsed_by(_assignments)
+    parse = parsed_by(_assignments)
     return click.option("--fix", "fixed", multiple=True, metavar="NAME=VALUE", callback=parse, help=help_text)
 
 
 def dates(command: Command) -> Command:
-    return _together(
+    return together(
         click.option(
-            "--from", "first", metavar="DATE", callback=_parsed_by(_date, date.min), help="The first day."
+            "--from", "first", metavar="DATE", callback=parsed_by(_date, date.min), help="The first day."
         ),
         click.option(
-            "--to", "last", metavar="DATE", callback=_parsed_by(_date, date.max), help="The last day."
+            "--to", "last", metavar="DATE", callback=parsed_by(_date, date.max), help="The last day."
         ),
     )(command)
 

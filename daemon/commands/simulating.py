@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from heliolog.config.settings import Site
+from heliolog.config.site import Site
 from heliolog.daemon.commands import options
 from heliolog.daemon.signals import stop_on_signals
 from heliolog.daemon.station import SETTINGS_FILE, load_station, site_at
@@ -80,3 +80,6 @@ def demo(folder: Path, seed: int) -> None:
     from heliolog.daemon.demo import demo
 
     demo(folder, _SIMULATED_SITE, seed)
+
+
+COMMANDS = (simulate, demo)

@@ -120,3 +120,6 @@ def sun(
     columns = ("month" if period == "month" else "date", *SunRow._fields[1:])
     with open_output(path) as output:
         write_csv(Table(columns, ((int(r.period[5:]), *r[1:]) if any_year else r for r in rows)), output)
+
+
+COMMANDS = (models, sun)

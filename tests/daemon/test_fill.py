@@ -4,7 +4,7 @@ from statistics import fmean
 
 import pytest
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from support.commands import JUMLA, heliolog, rows
 from support.weather import DAY_COLUMNS, place_options, true_totals, write_days
 

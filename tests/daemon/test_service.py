@@ -13,7 +13,7 @@ from threading import Event, Timer
 
 import pytest
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.daemon.schedule import heliolog_command, update_trigger
 from heliolog.daemon.simulation import linked
 from heliolog.drivers.logbox_simulator import SimulatedLogbox

@@ -3,9 +3,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from heliolog.config.settings import Channel
-from heliolog.drivers.contract import BadLine, Reading
+from heliolog.config.sources import Channel
+from heliolog.drivers.contract import Reading
 from heliolog.drivers.logbox import LogboxSource, line_parser, read_card_file
+from heliolog.drivers.table import BadLine
 from heliolog.drivers.text import BadFile
 from support.commands import heliolog, new_station, rows
 

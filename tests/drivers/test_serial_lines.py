@@ -6,11 +6,12 @@ from threading import Event, Timer
 
 import pytest
 
-from heliolog.config.settings import Channel
-from heliolog.drivers.contract import BadLine, DeviceError
+from heliolog.config.sources import Channel
+from heliolog.drivers.contract import DeviceError
 from heliolog.drivers.logbox import LogboxSource, listen
 from heliolog.drivers.pseudo_port import pseudo_port
 from heliolog.drivers.serial_lines import LineBuffer
+from heliolog.drivers.table import BadLine
 
 
 def lines_of(pieces):

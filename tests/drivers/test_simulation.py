@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.drivers.logbox_simulator import SimulatedLogbox
 from heliolog.drivers.weather import weather_on
 from support.commands import heliolog, new_station, rows

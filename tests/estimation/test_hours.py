@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.estimation.hours import hourly_shape
 from support.commands import heliolog, new_station, rows
 from support.weather import PLACE, dates, place_options, write_days, write_readings

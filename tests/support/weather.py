@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from heliolog.config.settings import Place
+from heliolog.config.site import Place
 from heliolog.drivers.weather import weather_on
 from heliolog.estimation.sun import sun_position
 

@@ -1,0 +1,8 @@
+"""The [[destination]] tables."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Destination:
+    name: str

@@ -1,0 +1,8 @@
+"""The [service] table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service:
+    pass

@@ -1,0 +1,1 @@
+"""Reading files as loggers, agencies and people write them."""

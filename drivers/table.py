@@ -1,0 +1,25 @@
+"""What a reader of files hands over."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from heliolog.config.variables import Key
+
+
+@dataclass(frozen=True)
+class BadLine:
+    line: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's content, read as `rows` is consumed. A row is its time, ISO date or month, then its values."""
+
+    key: Key
+    variables: tuple[str, ...]
+    rows: Iterable[tuple[Any, ...]]
+    # Both are complete only once the rows have been consumed.
+    notes: list[str] = field(default_factory=list)
+    bad_lines: dict[int, BadLine] = field(default_factory=dict)

@@ -1,0 +1,3 @@
+"""Version 1 of the tables of delivery."""
+
+STATEMENTS: tuple[str, ...] = ()

@@ -4,7 +4,7 @@ import calendar
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import fsum
 from typing import NamedTuple
 
@@ -14,6 +14,9 @@ from heliolog.estimation.types import Day, Origin, rounded
 Seasons = Mapping[str, Sequence[int]]
 
 _LEAST_SHARE_OF_MEAN = 0.8
+# WMO-No. 1203: a month has no mean once this many days are missing in all, or this many in a row.
+_TOO_MANY_MISSING = 11
+_TOO_MANY_IN_A_ROW = 5
 
 
 class Span(NamedTuple):
@@ -89,34 +92,40 @@ def summarise(
     """The periods that have a day from `first` to `last`, each one whole."""
     for span, group in groupby(days, lambda day: _SPANS[period](day.date, seasons)):
         if span is not None and span.first <= last and span.last >= first:
-            yield _summary(span, list(group))
+            yield _summary(span, list(group), is_month=period == "month")
 
 
-def _summary(span: Span, days: Sequence[Day]) -> Period:
+def _enough_for_wmo(span: Span, days: Sequence[Day]) -> bool:
+    """Whether these days, the ones that have a value, suffice for a monthly mean."""
+    edges = [span.first.toordinal() - 1, *(day.date.toordinal() for day in days), span.last.toordinal() + 1]
+    gaps = [after - before - 1 for before, after in pairwise(edges)]
+    return sum(gaps) < _TOO_MANY_MISSING and max(gaps) < _TOO_MANY_IN_A_ROW
+
+
+def _summary(span: Span, days: Sequence[Day], is_month: bool) -> Period:
     length = (span.last - span.first).days + 1
     valued = [day for day in days if day.radiation_mj is not None]
     total_mj = fsum(day.radiation_mj or 0 for day in valued)
     extraterrestrial_mj = fsum(day.extraterrestrial_mj for day in valued)
     origins = [day.origin for day in valued]
-    origin: Origin = origins[0] if origins else "missing"
-    if len(set(origins)) > 1 or (origin == "measured" and len(valued) < length):
+    has_mean = _enough_for_wmo(span, valued) if is_month else bool(valued)
+    origin: Origin = origins[0] if has_mean else "missing"
+    if has_mean and (len(set(origins)) > 1 or (origin == "measured" and len(valued) < length)):
         origin = "partial"
 
     def weather(name: str) -> float | None:
-        values = [value for day in days if (value := getattr(day, name)) is not None]
+        known = [day for day in days if getattr(day, name) is not None]
+        total = fsum(getattr(day, name) for day in known)
         if DAY_WEATHER[name].is_amount:
-            return rounded(fsum(values)) if len(values) == length else None
-        return (
-            rounded(fsum(values) / len(values), 2)
-            if len(values) >= _LEAST_SHARE_OF_MEAN * len(days)
-            else None
-        )
+            return rounded(total) if len(known) == length else None
+        enough = _enough_for_wmo(span, known) if is_month else len(known) >= _LEAST_SHARE_OF_MEAN * len(days)
+        return rounded(total / len(known), 2) if enough else None
 
     return Period(
         span.first,
         span.last,
         span.name,
-        rounded(total_mj / len(valued)) if valued else None,
+        rounded(total_mj / len(valued)) if has_mean else None,
         rounded(total_mj) if len(valued) == length else None,
         origin,
         length,
@@ -124,7 +133,7 @@ def _summary(span: Span, days: Sequence[Day]) -> Period:
         origins.count("partial"),
         origins.count("estimated"),
         length - len(valued),
-        rounded(extraterrestrial_mj / len(valued)) if valued else None,
-        rounded(total_mj / extraterrestrial_mj) if extraterrestrial_mj else None,
+        rounded(extraterrestrial_mj / len(valued)) if has_mean else None,
+        rounded(total_mj / extraterrestrial_mj) if has_mean and extraterrestrial_mj else None,
         **{name: weather(name) for name in DAY_WEATHER},
     )

@@ -3,6 +3,8 @@ from statistics import fmean
 
 import pytest
 
+from heliolog.estimation.periods import summarise
+from heliolog.estimation.types import Day
 from support.commands import heliolog, new_station, rows
 from support.weather import dates, true_day, write_days
 
@@ -53,10 +55,37 @@ def test_estimated_days_count_in_a_total_but_unknown_rain_does_not_pass_for_zero
     assert float(month["total_mj"]) == pytest.approx(true_mj, rel=0.02)
 
 
-def test_a_month_that_the_record_only_touches_has_no_total_and_is_not_called_measured(station):
+def test_a_month_that_the_record_only_touches_has_neither_total_nor_mean(station):
     month = periods(station, "month")["2023-11"]
-    assert (month["origin"], month["total_mj"], counts(month)) == ("partial", "", [30, 10, 0, 0, 20])
-    assert month["radiation_mj"]
+    assert (month["origin"], month["total_mj"], counts(month)) == ("missing", "", [30, 10, 0, 0, 20])
+    assert (month["radiation_mj"], month["clearness"], month["tmax_c"]) == ("", "", "")
+
+
+@pytest.mark.parametrize(
+    ("missing", "has_mean"),
+    [
+        (range(1, 21, 2), True),
+        (range(1, 23, 2), False),
+        (range(10, 14), True),
+        (range(10, 15), False),
+        (range(1, 6), False),
+        (range(27, 32), False),
+        ([1, 2, 3, 4, 28, 29, 30, 31], True),
+    ],
+)
+@pytest.mark.parametrize("in_record", [True, False])
+def test_a_month_has_no_mean_with_11_days_missing_or_5_in_a_row(missing, has_mean, in_record):
+    blank = Day(*[None] * len(Day._fields))._replace(origin="missing", flags=(), extraterrestrial_mj=20.0)
+    whole = blank._replace(radiation_mj=10.0, origin="measured", tmax_c=5.0)
+    days = [
+        (blank if day.day in missing else whole)._replace(date=day)
+        for day in dates(date(2024, 1, 1), 31)
+        if in_record or day.day not in missing
+    ]
+    (month,) = summarise(days, "month", {})
+    expected = (10, 5, "partial") if has_mean else (None, None, "missing")
+    assert (month.radiation_mj, month.tmax_c, month.origin) == expected
+    assert (month.total_mj, month.missing_days) == (None, len(missing))
 
 
 def test_the_third_dekad_runs_to_the_end_of_its_month(station):

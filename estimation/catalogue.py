@@ -1,5 +1,6 @@
 """The models by name, and the choice among them that a user makes."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from heliolog.config.errors import suggest
@@ -17,16 +18,21 @@ def model_named(name: str) -> Model:
     return MODELS[name]
 
 
+def held_model(name: str, parameters: Mapping[str, float]) -> Model:
+    """With these parameters fixed. Case is ignored, since equations print Tnc."""
+    return model_named(name).fixing({key.lower(): value for key, value in parameters.items()})
+
+
 def station_models(pins: Sequence[Pin]) -> dict[str, Model]:
     """All of them, with the parameters that a station's settings fix."""
-    return MODELS | {pin.name: model_named(pin.name).fixing(pin.parameters) for pin in pins}
+    return MODELS | {pin.name: held_model(pin.name, pin.parameters) for pin in pins}
 
 
 def chosen_models(names: Sequence[str], fixed: Mapping[str, float]) -> list[Model]:
     """These, or all. A key of `fixed` is `model.parameter`, or a parameter of each model that has it."""
-    models = {name: model_named(name) for name in names or MODELS}
+    models = {member: model_named(member) for name in names or MODELS for member in _family(name)}
     for key, value in fixed.items():
-        owner, _, parameter = key.rpartition(".")
+        owner, _, parameter = key.lower().rpartition(".")
         if owner and model_named(owner).name not in models:
             raise ValueError(f"{owner} is not among the chosen models.")
         holders = [owner] if owner else [name for name, model in models.items() if model.takes(parameter)]
@@ -35,3 +41,9 @@ def chosen_models(names: Sequence[str], fixed: Mapping[str, float]) -> list[Mode
             raise ValueError(f"no chosen model has a parameter {parameter!r}. {suggest(parameter, known)}")
         models |= {name: models[name].fixing({parameter: value}) for name in holders}
     return list(models.values())
+
+
+def _family(name: str) -> list[str]:
+    """`angstrom-polynomial` stands for all its degrees."""
+    members = [member for member in MODELS if re.fullmatch(rf"{re.escape(name)}-\d", member)]
+    return members if members and name not in MODELS else [name]

@@ -81,6 +81,8 @@ def _details(one: Result) -> Iterator[str]:
             f" +/- {one.standard_errors[name]:.2g} (standard error)" if name in one.standard_errors else ""
         )
         remark = " (fixed)" if name in one.fixed else " (at its bound)" if name in one.at_bounds else ""
+        if name.startswith("inverse_") and value:  # papers print the number itself
+            remark += f", so {name.removeprefix('inverse_')} = {1 / value:.4g}"
         yield f"  {name} = {value:.6g}{error}{remark}"
     yield f"  {'':26}{'fitted':>11}{'held out':>11}"
     for key, title in STATISTICS.items():

@@ -105,7 +105,13 @@ def _nonlinear_fit(problem: _Problem) -> FloatArray:
                     [value - step, value + step], low[index], high[index]
                 )
                 found.append(_descend(problem.errors, start, near_low, near_high))
-    return min(found, key=lambda values: float(np.sum(problem.errors(values) ** 2)))
+
+    def cost(values: FloatArray) -> float:
+        return float(np.sum(problem.errors(values) ** 2))
+
+    if len(found) > 1:  # in a flat valley the bottom can lie beyond the grid's next point
+        found.append(_descend(problem.errors, min(found, key=cost), low, high))
+    return min(found, key=cost)
 
 
 def _promising(problem: _Problem, values: FloatArray, index: int, grid: FloatArray) -> FloatArray:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from heliolog.config.errors import suggest
 from heliolog.config.settings import Objective
 from heliolog.config.variables import DAY_WEATHER
-from heliolog.estimation.catalogue import MODELS, chosen_models, model_named
+from heliolog.estimation import sun
+from heliolog.estimation.catalogue import MODELS, chosen_models, held_model, model_named
 from heliolog.estimation.days import Days
 from heliolog.estimation.ranking import Result, compare
 from heliolog.estimation.types import FloatArray, IntArray
@@ -41,10 +42,10 @@ def record(
     `weather` takes sunshine_h, tmax_c, tmin_c, rh_pct and rain_mm. Dates such as "2017-01" make it monthly
     data: rain is then the month's total, and the rest are means of its days.
     """
-    if not (-90 <= latitude <= 90 and -500 <= elevation <= 9000):
-        raise ValueError("latitude must be from -90 to 90 degrees, and elevation from -500 to 9000 metres.")
+    _check_place(latitude, elevation)
     if unknown := [name for name in weather if name not in DAY_WEATHER]:
-        raise ValueError(f"there is no variable {unknown[0]!r}. {suggest(unknown[0], DAY_WEATHER)}")
+        known = ("radiation_mj", *DAY_WEATHER)
+        raise ValueError(f"there is no variable {unknown[0]!r}. {suggest(unknown[0], known)}")
     stamps = _dates(dates)
     rows = (stamps - stamps.min()).astype(np.int64)
 
@@ -74,7 +75,7 @@ def fit(
     fixed: Mapping[str, float] | None = None,
 ) -> Result:
     """One model, fitted and cross-validated. Radiation of zero or above the extraterrestrial is left out."""
-    (result,) = validate(record, [model], objective=objective, fixed=fixed)
+    (result,) = validate(record, [model_named(model).name], objective=objective, fixed=fixed)
     if result.skipped:
         raise ValueError(f"{model} cannot be fitted: {result.skipped}.")
     return result
@@ -82,7 +83,7 @@ def fit(
 
 def predict(model: str, record: Record, parameters: Mapping[str, float]) -> FloatArray:
     """MJ/m2 a day, for each of the record's dates in their order; NaN where an input is unknown."""
-    definition, days = model_named(model).fixing(parameters), record._days
+    definition, days = held_model(model, parameters), record._days
     if definition.free:
         raise ValueError(f"{model} also needs {', '.join(definition.free)}.")
     if definition.daily_only and days.monthly:
@@ -103,7 +104,63 @@ def validate(
     if objective not in get_args(Objective):
         raise ValueError(f"there is no objective {objective!r}. {suggest(objective, get_args(Objective))}")
     chosen = chosen_models([models] if isinstance(models, str) else models, fixed or {})
-    return compare(chosen, record._days, objective, split_by_years(record._days, train, test))
+    split = split_by_years(record._days, np.ravel(train).tolist(), np.ravel(test).tolist())
+    return compare(chosen, record._days, objective, split)
+
+
+def declination(day: ArrayLike) -> FloatArray:
+    """In degrees, by Cooper's formula. Here and below, `day` holds dates or days of the year."""
+    return sun.declination(_day_numbers(day))
+
+
+def sunset_angle(latitude: float, day: ArrayLike) -> FloatArray:
+    """The hour angle of sunset in degrees: 0 in polar night, 180 in polar day."""
+    _check_place(latitude)
+    return sun.sunset_angle(latitude, _day_numbers(day))
+
+
+def day_length_h(latitude: float, day: ArrayLike) -> FloatArray:
+    """The hours for which the sun's centre is above the horizon."""
+    _check_place(latitude)
+    return sun.day_length_h(latitude, _day_numbers(day))
+
+
+def extraterrestrial_mj(latitude: float, day: ArrayLike) -> FloatArray:
+    """A day's radiation on a level surface above the atmosphere, in MJ/m2."""
+    _check_place(latitude)
+    return sun.extraterrestrial_mj(latitude, _day_numbers(day))
+
+
+def clear_sky_mj(latitude: float, day: ArrayLike, elevation: float = 0.0) -> FloatArray:
+    """A cloudless day's radiation in MJ/m2, at so many metres above the sea."""
+    _check_place(latitude, elevation)
+    return sun.clear_sky_mj(latitude, _day_numbers(day), elevation)
+
+
+def sun_position(latitude: float, longitude: float, time: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Elevation, without refraction, and azimuth from north, at UTC times or seconds since 1970."""
+    _check_place(latitude)
+    times = np.asarray(time)
+    if times.dtype.kind not in "iuf":
+        times = (times.astype("datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "s")
+    return sun.sun_position(latitude, longitude, times)
+
+
+def _check_place(latitude: float, elevation: float = 0.0) -> None:
+    if not -90 <= latitude <= 90:
+        raise ValueError(f"latitude must be from -90 to 90 degrees, not {latitude:g}.")
+    if not -500 <= elevation <= 9000:
+        raise ValueError(f"elevation must be from -500 to 9000 metres, not {elevation:g}.")
+
+
+def _day_numbers(day: ArrayLike) -> ArrayLike:
+    """NumPy would take a date for its count of days since 1970, and give a plausible wrong answer."""
+    given = np.asarray(day)
+    if given.dtype.kind in "iuf":
+        return given
+    if np.isnat(dates := given.astype("datetime64[D]")).any():
+        raise ValueError("a date is missing.")
+    return sun.day_of_year(dates)
 
 
 def _dates(dates: ArrayLike) -> NDArray[np.datetime64]:

@@ -8,7 +8,7 @@ import numpy as np
 from heliolog.config.settings import Coefficients
 from heliolog.estimation.days import Days
 
-# Rietveld's b grows without bound as the mean sunshine falls; he had no duller site than this.
+# Rietveld's b grows without bound as the mean sunshine falls, as it may in a short, dull record.
 _LEAST_MEAN_SUNSHINE = 0.2
 
 

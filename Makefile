@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 demo: .venv/installed
 	$(BIN)/heliolog demo
 
-test: .venv/installed-dev
+test: .venv/installed-interop
 	$(BIN)/python -P -m pytest --numprocesses auto
 
 lint: .venv/installed-dev
@@ -31,4 +31,8 @@ clean:
 
 .venv/installed-dev: .venv/installed
 	$(INSTALL) --editable '.[dev]'
+	touch $@
+
+.venv/installed-interop: .venv/installed-dev
+	$(INSTALL) --editable '.[dev,interop]'
 	touch $@

@@ -1,8 +1,145 @@
-"""The [[destination]] tables."""
+"""The [[destination]] tables. Each kind of address has its client in exports/transports/."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Annotated, Literal
+from urllib.parse import SplitResult, quote, unquote, urlsplit
+
+from msgspec import Meta
+
+from heliolog.config.errors import BadSetting, suggest
+from heliolog.config.formats import Layout, check_choice, chosen
+from heliolog.config.secrets import FileName, Secret
+from heliolog.config.sources import check_source_name
+
+
+@dataclass(frozen=True)
+class Scheme:
+    transport: str
+    keys: tuple[str, ...]  # the settings that it heeds, beyond those that all do
+    library: str | None = None  # what must be installed for it
+
+
+_LOGIN = ("username", "password")
+_MQTT = (*_LOGIN, "mqtt_version", "require_subscriber")
+SCHEMES = {
+    "file": Scheme("folder", ()),
+    "http": Scheme("http", (*_LOGIN, "token", "method")),
+    "https": Scheme("http", (*_LOGIN, "token", "method", "ca_file")),
+    "ftp": Scheme("ftp", (*_LOGIN, "rename")),
+    "ftps": Scheme("ftp", (*_LOGIN, "rename", "ca_file")),
+    "sftp": Scheme("sftp", (*_LOGIN, "rename", "key_file", "host_key", "known_hosts"), "paramiko"),
+    "s3": Scheme("s3", (*_LOGIN, "endpoint", "region", "ca_file"), "minio"),
+    "mqtt": Scheme("mqtt", _MQTT, "paho-mqtt"),
+    "mqtts": Scheme("mqtt", (*_MQTT, "ca_file"), "paho-mqtt"),
+}
+_HOST_KEY = r"^(SHA256:[A-Za-z0-9+/]{43}=?|(ssh|ecdsa)-\S+ AAAA[A-Za-z0-9+/]+=*( .*)?)\Z"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Destination:
+class Destination(Layout):
     name: str
+    url: str = field(repr=False)  # its query may hold a signature
+
+    from_: date = date.min
+    settled_only: bool = False
+    batch_size: Annotated[int, Meta(ge=1, le=10_000)] = 100
+    timeout_seconds: Annotated[float, Meta(gt=0, le=3600)] = 60.0
+
+    username: FileName | None = None
+    password: Secret | None = None
+    token: Secret | None = None
+    ca_file: FileName | None = None
+    method: Literal["PUT", "POST"] = "PUT"
+    rename: bool = True
+    key_file: FileName | None = None
+    host_key: (
+        Annotated[str, Meta(pattern=_HOST_KEY, description='"SHA256:..." or "ssh-ed25519 AAAA..."')] | None
+    ) = None
+    known_hosts: FileName | None = None
+    endpoint: str | None = None
+    region: Annotated[str, Meta(pattern=r"^[a-z0-9-]+\Z", description='a name like "eu-west-1"')] = (
+        "us-east-1"
+    )
+    mqtt_version: Literal["5", "3.1.1"] = "5"
+    require_subscriber: bool = True
+
+    def __post_init__(self) -> None:
+        check_source_name(self.name)
+        check_choice("period", self.period, ("day", "month"))
+        super().__post_init__()
+        scheme = self.parts.scheme
+        for key in chosen(self, Destination):
+            users = [name for name, other in SCHEMES.items() if key in other.keys]
+            if users and scheme not in users:
+                raise BadSetting(key, f"it applies to {', '.join(users)}, and the url is for {scheme}.")
+        self._check_login(scheme)
+        if scheme == "s3":
+            self._check_endpoint()
+        if SCHEMES[scheme].transport == "mqtt" and not re.fullmatch(r"[^$+#][^+#]*", self.path.strip("/")):
+            raise BadSetting("url", "give a topic with no wildcard, like mqtts://broker.example.org/solar.")
+
+    def _check_login(self, scheme: str) -> None:
+        if not self.user and (self.password or scheme in ("sftp", "s3")):
+            raise BadSetting("username", "it is missing.")
+        if not self.password and not self.key_file and scheme in ("sftp", "s3"):
+            other = "Give it or key_file." if scheme == "sftp" else "It is the secret key."
+            raise BadSetting("password", f"it is missing. {other}")
+        if self.token and self.user:
+            raise BadSetting("token", "give either a token or a username.")
+        if self.host_key and self.known_hosts:
+            raise BadSetting("host_key", "give either host_key or known_hosts.")
+
+    def _check_endpoint(self) -> None:
+        parts = _split("endpoint", self.endpoint) if self.endpoint else None
+        if not parts or parts.scheme not in ("http", "https") or parts.path.strip("/") or "@" in parts.netloc:
+            raise BadSetting("endpoint", 'name the server, like "https://wis2box.example.org:9000".')
+
+    @property
+    def parts(self) -> SplitResult:
+        return _split("url", self.url)
+
+    @property
+    def path(self) -> str:
+        return unquote(self.parts.path)
+
+    @property
+    def user(self) -> str:
+        return self.username or unquote(self.parts.username or "")
+
+    @property
+    def address(self) -> str:
+        """Where files go, fit to be shown."""
+        parts = self.parts
+        if parts.scheme == "file":
+            return self.path
+        address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+        return f"{address} at {self.endpoint.rstrip('/')}" if self.endpoint else address
+
+
+def _split(key: str, url: str) -> SplitResult:
+    """No message repeats the URL, since someone may have put a password in it."""
+    if not url or not (url + unquote(url)).isprintable():
+        raise BadSetting(key, "it must be one line of text.")
+    if not re.match(r"[A-Za-z][\w+.-]+:|.*://", url):
+        return SplitResult("file", "", quote(url), "", "")
+    try:
+        parts = urlsplit(url)
+        if parts.password is not None:
+            raise BadSetting(key, 'it must hold no password. Write password = { env = "NAME" } instead.')
+        parts.port  # noqa: B018 - reading it checks it
+    except BadSetting:
+        raise
+    except ValueError:
+        raise BadSetting(key, "its host or port cannot be read.") from None
+    if parts.scheme not in SCHEMES:
+        raise BadSetting(key, f"it starts with no known protocol. {suggest(parts.scheme, SCHEMES)}")
+    if parts.scheme == "file":
+        if parts.netloc not in ("", "localhost") or not parts.path:
+            raise BadSetting(key, "write a folder as file:///mnt/agency, or as its plain path.")
+    elif not parts.hostname or " " in parts.netloc:
+        raise BadSetting(key, f"name the host, like {parts.scheme}://data.example.org/incoming/.")
+    if "#" in url or (parts.query and not parts.scheme.startswith("http")):
+        raise BadSetting(key, "it can hold no # and, except for HTTP, no ?.")
+    return parts

@@ -8,11 +8,14 @@ from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from types import NoneType, UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import msgspec
 
 from heliolog.config.errors import BadSetting, HeliologError, quoted, suggest
+from heliolog.config.formats import Layout, chosen
+from heliolog.config.secrets import HOW_TO_GIVE, Secret
 from heliolog.config.settings import Settings
 from heliolog.config.site import Site
 from heliolog.config.sources import Source
@@ -27,6 +30,7 @@ def load_settings(path: Path, source_types: SourceTypes) -> Settings:
     """The settings in a file. `source_types` gives each driver's schema by its name."""
     try:
         settings: Settings = _decode(tomllib.loads(path.read_text("utf-8-sig")), Settings, "", source_types)
+        _check_destinations(settings)
     except UnicodeDecodeError:
         raise HeliologError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
@@ -34,6 +38,29 @@ def load_settings(path: Path, source_types: SourceTypes) -> Settings:
     except BadSetting as error:
         raise HeliologError(f"{path}, {error.key}: {error}") from None
     return settings
+
+
+def _check_destinations(settings: Settings) -> None:
+    for number, destination in enumerate(settings.destination, 1):
+        try:
+            destination.check_site(settings.station)
+        except BadSetting as error:
+            raise BadSetting(f"destination[{number}].{error.key}", error) from None
+
+
+def layout_from_options(base: Layout, values: Mapping[str, Any], site: Site) -> Layout:
+    """A layout changed on the command line, and checked as it would be in the file."""
+    table = msgspec.json.decode(msgspec.json.encode(chosen(base, Layout)))
+    for key, value in values.items():
+        both_tables = isinstance(value, dict) and isinstance(table.get(key), dict)
+        table[key] = table[key] | value if both_tables else value
+    try:
+        layout: Layout = _decode(table, Layout, "", {})
+        layout.check_site(site)
+    except BadSetting as error:
+        option = "--" if error.key in ("format", "period", "unit") else "--set "
+        raise HeliologError(f"{option}{error.key}: {error}") from None
+    return layout
 
 
 def site_from_options(**values: object) -> Site:
@@ -55,6 +82,10 @@ def new_settings_text(site: Site) -> str:
 def _decode(value: Any, kind: Any, key: str, source_types: SourceTypes) -> Any:
     """Walk the tables here, so that an error can name its key; msgspec checks the leaves."""
     origin, arguments = get_origin(kind), get_args(kind)
+    if origin is UnionType and arguments[1:] == (NoneType,) and dataclasses.is_dataclass(arguments[0]):
+        return _decode(value, arguments[0], key, source_types)  # a table that may be left out
+    if kind is Secret and not isinstance(value, dict):
+        raise BadSetting(key, HOW_TO_GIVE)  # without the value, which is likely the secret itself
     if origin is tuple:
         if not isinstance(value, list):
             form = f"[[{key}]], with two brackets" if dataclasses.is_dataclass(arguments[0]) else "a list"
@@ -75,7 +106,16 @@ def _decode(value: Any, kind: Any, key: str, source_types: SourceTypes) -> Any:
     except msgspec.ValidationError as error:
         expected = str(error).partition(", got")[0].replace(" | null", "").lower()
         expected = re.sub(r"`(\w+)`", lambda match: _TOML_WORDS.get(match[1], match[1]), expected)
+        if "regex" in expected and (described := _description(kind)):
+            expected = f"expected {described}"
         raise BadSetting(key, f"{expected}, got {value!r}.") from None
+
+
+def _description(kind: Any) -> str | None:
+    """The words that a type's `Meta` gives for its pattern."""
+    if isinstance(kind, msgspec.Meta):
+        return kind.description
+    return next(filter(None, map(_description, get_args(kind))), None)
 
 
 def _source_type(driver: object, key: str, source_types: SourceTypes) -> type[Source]:

@@ -6,8 +6,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from heliolog.config.errors import BadSetting
+from heliolog.config.errors import BadSetting, quoted
 from heliolog.config.times import parse_offset
+
+Height = Annotated[float, Meta(ge=0.2, le=500)]  # metres above the ground
 
 
 def check_offset(key: str, text: str) -> None:
@@ -37,8 +39,27 @@ class Site(Place):
     """The [station] table."""
 
     name: Annotated[str, Meta(min_length=1, max_length=200)]
+    wigos_id: str | None = None
+    instrument: Annotated[str, Meta(min_length=1, max_length=200)] | None = None  # the pyranometer
+    thermometer_height: Height | None = None
+    anemometer_height: Height | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", self.name):
-            raise BadSetting("name", "it must be one line of text.")
+        for key in ("name", "instrument"):
+            if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", getattr(self, key) or ""):
+                raise BadSetting(key, "it must be one line of text.")
+        if self.wigos_id is not None:
+            wigos_parts(self.wigos_id)
+
+
+def wigos_parts(wigos_id: str) -> tuple[int, int, int, str]:
+    """Series, issuer, issue number and local identifier."""
+    match = re.fullmatch(r"([0-9]{1,2})-([0-9]{1,5})-([0-9]{1,5})-([A-Za-z0-9]{1,16})", wigos_id)
+    if not match or int(match[1]) > 14 or max(int(match[2]), int(match[3])) > 65534:
+        raise BadSetting(
+            "wigos_id",
+            f'{quoted(wigos_id)} is no WIGOS id like "0-20000-0-44424": '
+            "a series up to 14, two numbers up to 65534, and up to 16 letters or digits.",
+        )
+    return int(match[1]), int(match[2]), int(match[3]), match[4]

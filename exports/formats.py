@@ -1,7 +1,7 @@
-"""The formats that a table can be written in."""
+"""A table of any period, and its plain CSV."""
 
 import csv
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
 
@@ -31,6 +31,3 @@ def _cell(value: object) -> object:
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return "'" + value
     return value
-
-
-FORMATS: dict[str, Callable[[Table, TextIO], None]] = {"csv": write_csv}

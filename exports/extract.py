@@ -1,0 +1,108 @@
+"""A part of the record on its way into a file, and what the formats share."""
+
+import hashlib
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from importlib import import_module
+from typing import Literal, TextIO
+
+from heliolog.config.errors import HeliologError
+from heliolog.config.formats import FORMATS, Layout
+from heliolog.config.site import Site
+from heliolog.estimation.types import Day
+from heliolog.exports.formats import Table
+
+Quality = Literal["measured", "estimated", "suspect", "missing"]
+
+_DERIVED_SUNSHINE = "sunshine_derived"
+
+
+@dataclass(frozen=True)
+class Extract:
+    site: Site
+    layout: Layout
+    table: Table
+    days: Sequence[Day] = ()  # the table's rows, where its period is the day
+    held_out_rmse_mj: Mapping[date, float] = field(default_factory=dict)  # of the model behind an estimate
+    times_sent: Mapping[date, int] = field(default_factory=dict)  # before now, to this destination
+    # Few formats ask for these two, so they are looked up on demand.
+    wind_m_s: Callable[[date], float | None] = lambda _: None  # a day's mean
+    record: Callable[[], Sequence[Day]] = tuple  # every day that the station has
+
+
+def write(extract: Extract, output: TextIO) -> None:
+    if not extract.days and not FORMATS[extract.layout.format].is_table:
+        raise HeliologError("there is no finished day to write.")
+    import_module(f"heliolog.exports.writers.{extract.layout.format}").write(extract, output)
+
+
+def encode(extract: Extract) -> bytes:
+    buffer = io.BytesIO()
+    with io.TextIOWrapper(buffer, encoding="utf-8", newline="") as output:
+        write(extract, output)
+        output.flush()
+        return buffer.getvalue()
+
+
+def quality(day: Day, variable: str = "radiation_mj") -> Quality:
+    """What an agency is told of one value. A doubt outweighs a filled gap."""
+    if getattr(day, variable) is None:
+        return "missing"
+    doubted = any(flag.startswith("suspect_") for flag in day.flags)
+    if variable == "sunshine_h" and _DERIVED_SUNSHINE in day.flags:
+        return "suspect" if doubted else "estimated"
+    if variable != "radiation_mj":
+        return "measured"
+    if doubted and day.origin != "estimated":
+        return "suspect"
+    return "measured" if day.origin == "measured" else "estimated"
+
+
+def withheld(day: Day, layout: Layout) -> Day:
+    """The day without the values that the layout wants as missing."""
+    if not layout.as_missing:
+        return day
+    if quality(day, "sunshine_h") in layout.as_missing:
+        day = day._replace(sunshine_h=None)
+    if not {quality(day), day.method, "estimated" if day.origin == "partial" else None} & {
+        *layout.as_missing
+    }:
+        return day
+    return day._replace(
+        radiation_mj=None,
+        low_mj=None,
+        high_mj=None,
+        measured_mj=None,
+        clearness=None,
+        origin="missing",
+        method=None,
+        flags=(*day.flags, "withheld"),
+    )
+
+
+def station_label(site: Site, layout: Layout) -> str:
+    """The station in a file's name or a topic: ASCII that means nothing to a shell, a URL or a broker."""
+    if layout.station_id:
+        return layout.station_id
+    if site.wigos_id:
+        return f"WIGOS_{site.wigos_id}"
+    plain = "".join(c for c in unicodedata.normalize("NFKD", site.name) if not unicodedata.combining(c))
+    words = "-".join(re.findall(r"[A-Za-z0-9]+", plain))
+    if words and plain.isascii() and len(words) <= 40:
+        return words
+    # Names in another script, or cut short, must still differ.
+    return f"{words[:31].rstrip('-') or 'station'}-{hashlib.sha256(site.name.encode()).hexdigest()[:8]}"
+
+
+def file_name(extract: Extract) -> str:
+    """The name that the format's readers expect, or else the station's and the years'."""
+    writer = import_module(f"heliolog.exports.writers.{extract.layout.format}")
+    if extract.days and hasattr(writer, "file_name"):
+        return str(writer.file_name(extract))
+    years = dict.fromkeys(str(day.date.year) for day in (*extract.days[:1], *extract.days[-1:]))
+    label = station_label(extract.site, extract.layout)
+    return f"{label}_{'-'.join(years) or extract.layout.period}.{FORMATS[extract.layout.format].extension}"

@@ -1,0 +1,92 @@
+"""What the crop models' weather files share: a run of days, and a word on each that is not measured."""
+
+import logging
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+from statistics import fmean
+
+from heliolog.config.errors import HeliologError, counted
+from heliolog.estimation.periods import summarise
+from heliolog.exports.extract import Extract, quality, station_label
+
+log = logging.getLogger(__name__)
+
+Columns = Mapping[str, Sequence[float | None]]
+
+_MOST_RUNS_IN_A_MESSAGE = 20
+
+
+def columns(extract: Extract, *names: str) -> dict[str, Sequence[float | None]]:
+    return {name: [getattr(day, name) for day in extract.days] for name in names}
+
+
+def check_whole(extract: Extract, values: Columns, missing_code: str | None) -> None:
+    """Name the days that lack a value. A format with no code for that cannot be written."""
+    lacking = [
+        f"{name} on {counted(len(dates), 'day')} ({_runs(dates, _MOST_RUNS_IN_A_MESSAGE)})"
+        for name, dates in _gaps(extract, values)
+    ]
+    if not lacking:
+        return
+    problem = f"{extract.layout.format} needs values that the record lacks: {'; '.join(lacking)}."
+    if missing_code is None:
+        raise HeliologError(
+            f"{problem} Import them, choose other dates, or set missing_code to the reader's code for a gap."
+        )
+    log.warning("%s They are written as %s.", problem, missing_code)
+
+
+def remarks(extract: Extract, values: Columns, mark: str) -> str:
+    """Comment lines for what the columns cannot say."""
+    lines = []
+    for word in ("estimated", "suspect"):
+        if dates := [day.date for day in extract.days if quality(day) == word]:
+            lines.append(f"Radiation is {word} on {_runs(dates)}.")
+    lines += [f"No {name} on {_runs(dates)}." for name, dates in _gaps(extract, values)]
+    return "".join(
+        f"{mark} {part}\n" for line in lines for part in textwrap.wrap(line, 76, break_on_hyphens=False)
+    )
+
+
+def cell(value: float | None, decimals: int, missing_code: str | None) -> str:
+    return str(missing_code) if value is None else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def day_of_year(day: date) -> int:
+    return day.timetuple().tm_yday
+
+
+def short_code(extract: Extract) -> str:
+    """Up to four capitals or digits for the station."""
+    site, layout = extract.site, extract.layout
+    if site.wigos_id and not layout.station_id:
+        return site.wigos_id.rpartition("-")[2].upper()[-4:]
+    return re.sub(r"[^A-Z0-9]", "", station_label(site, layout).upper())[:4]
+
+
+def temperature_climate(extract: Extract) -> tuple[float, float] | None:
+    """The year's mean and the range of its monthly means, in C, if the record has each calendar month."""
+    means: dict[int, list[float]] = {}
+    for month in summarise(extract.record(), "month", {}):
+        if month.tmax_c is not None and month.tmin_c is not None:
+            means.setdefault(month.date.month, []).append((month.tmax_c + month.tmin_c) / 2)
+    normals = [fmean(values) for values in means.values()]
+    return (fmean(normals), max(normals) - min(normals)) if len(normals) == 12 else None
+
+
+def _gaps(extract: Extract, values: Columns) -> Iterator[tuple[str, list[date]]]:
+    for name, column in values.items():
+        if dates := [day.date for day, value in zip(extract.days, column, strict=True) if value is None]:
+            yield name, dates
+
+
+def _runs(dates: Iterable[date], most: int | None = None) -> str:
+    runs = []
+    for _, group in groupby(enumerate(dates), lambda pair: pair[1].toordinal() - pair[0]):
+        first, *rest = (day for _, day in group)
+        runs.append(f"{first} to {rest[-1]}" if rest else str(first))
+    more = f" and {len(runs) - most} more stretches" if most and len(runs) > most else ""
+    return ", ".join(runs[:most]) + more

@@ -1,0 +1,64 @@
+"""MQTT with QoS 1. A file is one message, on the topic PREFIX/STATION/FILE."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from paho.mqtt.client import Client, MQTTv5, MQTTv311
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from heliolog.config.errors import HeliologError
+from heliolog.exports.link import Link, Put
+
+_NO_SUBSCRIBERS = 0x10
+_SLOWEST_BYTES_PER_S = 300  # a message is acknowledged only as a whole, so a long one gets longer
+
+
+@contextmanager
+def connect(link: Link) -> Iterator[Put]:
+    destination, is_secure = link.destination, link.destination.parts.scheme == "mqtts"
+    client = Client(
+        CallbackAPIVersion.VERSION2,
+        protocol=MQTTv5 if destination.mqtt_version == "5" else MQTTv311,
+        reconnect_on_failure=False,
+    )
+    answers: list[ReasonCode] = []
+    client.on_connect = client.on_publish = lambda _client, _data, _about, reason, _more: answers.append(
+        reason
+    )
+    client.connect_timeout = link.timeout_s
+    if destination.user:
+        client.username_pw_set(destination.user, link.password or None)
+    if is_secure:
+        client.tls_set_context(link.tls())
+
+    def answer(patience_s: float) -> ReasonCode:
+        deadline = time.monotonic() + patience_s
+        while not answers:
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            if client.loop(0.1) and not answers:
+                raise HeliologError("the connection to the broker was lost.")
+        if (reason := answers.pop()).is_failure:
+            raise HeliologError(f"the broker answered: {reason}.")
+        return reason
+
+    def put(name: str, body: bytes) -> None:
+        client.publish(f"{destination.path.strip('/')}/{link.station}/{name}", body, qos=1)
+        reason = answer(link.timeout_s + len(body) / _SLOWEST_BYTES_PER_S)
+        # The broker has acknowledged the message, and thrown it away.
+        if reason.value == _NO_SUBSCRIBERS and destination.require_subscriber:
+            raise HeliologError("nobody at the broker subscribes to the topic, so the file would be lost.")
+
+    try:
+        port = destination.parts.port or (8883 if is_secure else 1883)
+        client.connect(
+            link.host, port, keepalive=int(link.timeout_s) + 1
+        )  # paho's limit for the handshake too
+        answer(link.timeout_s)
+        yield put
+        client.disconnect()
+    finally:
+        if (line := client.socket()) is not None:
+            line.close()

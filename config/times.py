@@ -1,7 +1,8 @@
 """Times as whole seconds since 1970 in UTC, and the station's local standard day."""
 
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 HOUR_S = 3600
 DAY_S = 86400
@@ -23,6 +24,23 @@ def parse_offset(text: str) -> int:
         if -12 * HOUR_S <= offset_s <= 14 * HOUR_S:
             return offset_s
     raise ValueError(f'{text!r} is no offset from UTC. Write one from "-12:00" to "+14:00", like "+05:45".')
+
+
+def parse_zone(text: str) -> tzinfo:
+    """A fixed offset, or a zone such as `Europe/Dublin`, which may have summer time."""
+    fixed = re.sub(r"^(GMT|UTC) ?", "UTC", text.strip().upper())
+    if re.fullmatch(r"Z|(UTC)?[-+\d:.]*", fixed):
+        return fixed_zone(parse_offset(fixed))
+    try:
+        return ZoneInfo(text)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f'{text!r} is no time zone. Write an offset like "+05:45", or a name like "Europe/Dublin".'
+        ) from None
+
+
+def fixed_zone(offset_s: int) -> tzinfo:
+    return timezone(timedelta(seconds=offset_s))
 
 
 def format_offset(offset_s: int) -> str:

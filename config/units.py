@@ -1,45 +1,182 @@
-"""Conversion from the unit that a device gives to the one that is stored."""
+"""Conversion from the unit that a device or file gives to the one that is stored."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
-from heliolog.config.errors import suggest
+from heliolog.config.errors import quoted, suggest
+from heliolog.config.times import DAY_S, HOUR_S
+from heliolog.config.variables import Key
 
 
 @dataclass(frozen=True)
 class Scale:
     gain: float = 1.0
     offset: float = 0.0
+    # The result is still to be multiplied by this power of the length of the row's interval, in seconds.
+    interval_power: int = 0
 
     def apply(self, value: float) -> float:
         return value * self.gain + self.offset
 
 
-# For each stored unit, the others that convert to it.
-_CONVERSIONS = {
-    "W/m2": {"kW/m2": Scale(1000)},
-    "C": {"F": Scale(5 / 9, -160 / 9), "K": Scale(1, -273.15)},
-    "%": {"fraction": Scale(100)},
-    "mm": {"in": Scale(25.4)},
-    "hPa": {"mbar": Scale(), "kPa": Scale(10), "Pa": Scale(0.01)},
-    "m/s": {"km/h": Scale(1 / 3.6)},
-    "s": {"min": Scale(60), "h": Scale(3600)},
+@dataclass(frozen=True)
+class _Unit:
+    kind: str
+    size: float  # in the first unit of its kind
+    offset: float = 0.0
+    per_s: float | None = None  # a rate: so much in this many seconds
+
+
+_MONTH_S = -1.0  # stands for a length that only the row knows
+_LANGLEY = 41_840.0  # J/m2: a thermochemical calorie on a square centimetre
+_JOULES = {"j": 1.0, "kj": 1e3, "mj": 1e6, "wh": 3600.0, "kwh": 3.6e6, "cal": 4.184}
+_WATTS = {"w": 1.0, "kw": 1e3, "mw": 1e-3}
+_AREAS = {"/m2": 1.0, "/cm2": 1e4, "": 1.0}
+_SPELLINGS = {
+    "c celsius centigrade oc": _Unit("temperature", 1),
+    "f fahrenheit of": _Unit("temperature", 5 / 9, -160 / 9),
+    "k kelvin": _Unit("temperature", 1, -273.15),
+    "% %rh rh% pct percent percents": _Unit("share", 1),
+    "fraction frac 0-1": _Unit("share", 100),
+    "mm millimetres millimeters kg/m2 l/m2": _Unit("depth", 1),
+    "cm": _Unit("depth", 10),
+    "in inch inches": _Unit("depth", 25.4),
+    "hpa mb mbar mbars millibar millibars": _Unit("pressure", 1),
+    "kpa": _Unit("pressure", 10),
+    "pa": _Unit("pressure", 0.01),
+    "inhg": _Unit("pressure", 33.8639),
+    "mmhg": _Unit("pressure", 1.333224),
+    "m/s ms-1 mps m/sec meters/second": _Unit("speed", 1),
+    "km/h km/hr kmh kph kmh-1": _Unit("speed", 1 / 3.6),
+    "mph": _Unit("speed", 0.44704),
+    "kt kts kn knot knots": _Unit("speed", 1852 / 3600),
+    "s sec secs second seconds": _Unit("duration", 1),
+    "min mins minute minutes": _Unit("duration", 60),
+    "h hr hrs hour hours std stunden horas heures ore uur 時間 ч": _Unit("duration", 3600),
+    "uv microvolts": _Unit("voltage", 1),
+    "mv millivolts": _Unit("voltage", 1e3),
+    "v volt volts": _Unit("voltage", 1e6),
+    "ly langley langleys": _Unit("energy", _LANGLEY),
 }
-_MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0}
-# As certificates print them: the micro sign or Greek mu, a raised 2, a degree sign.
-_PLAIN_SPELLING = str.maketrans("\u00b5\u03bc\u00b2", "uu2", "\u00b0")
+_UNITS = {
+    **{spelling: unit for spellings, unit in _SPELLINGS.items() for spelling in spellings.split()},
+    **{e + area: _Unit("energy", j * n) for e, j in _JOULES.items() for area, n in _AREAS.items()},
+    **{p + area: _Unit("energy", w * n, per_s=1) for p, w in _WATTS.items() for area, n in _AREAS.items()},
+}
+del _UNITS["cal"], _UNITS["j"]  # as often for a square centimetre as for a square metre
+_PERIODS = {"s": 1, "min": 60, "h|hr|hour": HOUR_S, "d|day|dia|jour|tag": DAY_S, "month|mo": _MONTH_S}
+_REWRITES = (
+    (r"^in (?=\S)", ""),
+    (r"^tenths?( of)?( an?)?", "0.1"),
+    (r"^hundredths?( of)?( an?)?", "0.01"),
+    (r"\bper\b", "/"),
+    (r"deg(rees?)?|graden|grad|[\s_^*·⋅°˚()]|(?<!\d)\.(?!\d)|(?<=m-2)\.|(?<=m2)\.", ""),
+    (r"(?<=\d),(?=\d)", "."),
+    ("met(er|re)(?!s)", "m"),
+    ("watts?", "w"),
+    ("joules?", "j"),
+    ("мдж", "mj"),
+    ("вт", "w"),
+    ("мм", "mm"),
+    ("м", "m"),
+    ("^\u0441$", "c"),
+    (r"(?:sq|square)(c?m)|(c?m)(?:sq|squared)", r"\1\2@"),
+    (r"(?<=[jwh]/)mm|(?<=[jwh]/)m\ufffd", "m2"),  # m*m, and a raised 2 that an editor has spoilt
+    ("@", "2"),
+    (r"(?<=[jwhlg])/?(c?m)-?2", r"/\1@"),
+    ("@", "2"),
+    ("\ufffd", ""),
+)
+_MULTIPLE = re.compile(r"(?:(\d*\.?\d+(?:e-?\d)?|1/10+)x?)?(.+?)(?:x10(-\d))?")
+# For each stored unit: its kind, its size, and others to suggest.
+_STORED = {
+    "W/m2": ("energy", 1.0, "W/m2 kW/m2 MJ/m2 kJ/m2 J/cm2 Wh/m2 kWh/m2 langley V mV uV"),
+    "MJ/m2": ("energy", 1e6, "MJ/m2 kJ/m2 J/cm2 Wh/m2 kWh/m2 langley W/m2"),
+    "C": ("temperature", 1.0, "C F K"),
+    "%": ("share", 1.0, "% fraction"),
+    "mm": ("depth", 1.0, "mm cm in"),
+    "hPa": ("pressure", 1.0, "hPa mbar kPa Pa inHg mmHg"),
+    "m/s": ("speed", 1.0, "m/s km/h mph kt"),
+    "s": ("duration", 1.0, "s min h"),
+    "h": ("duration", 3600.0, "h min s"),
+}
+
+
+def _parse(text: str) -> _Unit | None:
+    text = text.replace("\u00ba", "\u00b0").replace("\u00c2", "")  # an ordinal for a degree; UTF-8 read twice
+    text = unicodedata.normalize("NFKC", text[:60]).casefold().strip()
+    text = text.replace("\u03bc", "u").replace("\u2212", "-").replace("\u00d7", "x")
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    if text in _UNITS:
+        return _UNITS[text]
+    if not (match := _MULTIPLE.fullmatch(text)):
+        return None
+    number, name, exponent = match.groups()
+    multiple = 1 / float(number[2:]) if "/" in (number or "") else float(number or 1)
+    multiple *= 10.0 ** int(exponent or 0)
+    unit, per_s = _UNITS.get(name), None
+    for period, length_s in _PERIODS.items():
+        if not unit and (
+            rate := re.fullmatch(rf"(.+?)(?:/(?:{period})|(?:{period})-1|(?<=m2)(?:{period}))", name)
+        ):
+            unit, per_s = _UNITS.get(rate[1]), length_s
+    if (
+        not unit
+        or not 1e-9 <= multiple <= 1e9
+        or (per_s and unit.kind not in ("energy", "depth", "duration"))
+    ):
+        return None
+    return _Unit(unit.kind, unit.size * multiple, unit.offset, unit.per_s or per_s)
+
+
+def is_unit(text: str) -> bool:
+    return _parse(text) is not None
+
+
+def is_voltage(text: str) -> bool:
+    return (unit := _parse(text)) is not None and unit.kind == "voltage"
+
+
+def converts_to(stored_unit: str, text: str) -> bool:
+    kind = _STORED[stored_unit][0]
+    return (unit := _parse(text)) is not None and unit.kind in (kind, "voltage" if kind == "energy" else kind)
 
 
 def scale_to(stored_unit: str, unit: str | None, sensitivity: float | None = None) -> Scale:
-    """How `unit` becomes `stored_unit`. A radiometer's voltage needs its sensitivity, in uV per W/m2."""
-    unit = unit and unit.translate(_PLAIN_SPELLING)
-    voltages = _MICROVOLTS if stored_unit == "W/m2" else {}
-    scales = {stored_unit: Scale(), **_CONVERSIONS[stored_unit]}
-    if unit in voltages:
+    """How a device's `unit` becomes `stored_unit`. A voltage needs its sensitivity, in uV per W/m2."""
+    if unit and unit.endswith("v"):  # files are taken as they come, but settings can be spelt right
+        raise ValueError(f"{unit!r} is no unit. {suggest(unit, ['V', 'mV', 'uV'])}")
+    scale = scale_in("time", stored_unit, unit or stored_unit, sensitivity)
+    if scale.interval_power:
+        raise ValueError(
+            f"{unit!r} is no unit for a device, as it depends on the interval. Use {stored_unit}."
+        )
+    return scale
+
+
+def scale_in(key: Key, stored_unit: str, text: str, sensitivity: float | None = None) -> Scale:
+    """The same for a file's rows of readings, days or months, where totals and rates convert too."""
+    _, stored_size, choices = _STORED[stored_unit]
+    unit = _parse(text)
+    if unit is None or not converts_to(stored_unit, text):
+        raise ValueError(f"{quoted(text)} is no unit for this variable. {suggest(text, choices.split())}")
+    if unit.kind == "voltage":
         if sensitivity is None:
-            raise ValueError(f"{unit} needs the sensitivity, in uV per W/m2, from the sensor's certificate.")
-        return Scale(voltages[unit] / sensitivity)
-    if unit is not None and unit not in scales:
-        raise ValueError(f"{unit!r} is no unit for this variable. {suggest(unit, [*scales, *voltages])}")
-    if sensitivity is not None:
+            raise ValueError(f"{text} needs the sensitivity, in uV per W/m2, from the sensor's certificate.")
+        unit = _Unit("energy", unit.size / sensitivity, per_s=1)
+    elif sensitivity is not None:
         raise ValueError('a sensitivity applies only to irradiance given as a voltage, such as unit = "mV".')
-    return scales[unit or stored_unit]
+
+    gain = unit.size / stored_size
+    if unit.per_s == _MONTH_S:
+        if key != "month":
+            raise ValueError(f"{quoted(text)} is a unit for months.")
+        return Scale(gain) if unit.kind == "depth" else Scale(gain * DAY_S, interval_power=-1)
+    if unit.per_s is None:
+        return Scale(gain, unit.offset, interval_power=-1 if stored_unit == "W/m2" else 0)
+    # A month's rain is its total, and its other values are those of its mean day.
+    if key == "date" or (key == "month" and unit.kind != "depth"):
+        return Scale(gain * (DAY_S / unit.per_s))
+    return Scale(gain / unit.per_s, interval_power=0 if stored_unit == "W/m2" else 1)

@@ -1,0 +1,79 @@
+"""The resident side of a `watch` source. It only looks at the files; a child process reads them."""
+
+import glob
+import logging
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+from stat import S_ISREG
+from threading import Event
+from typing import NamedTuple
+
+from heliolog.config.sources import Source
+from heliolog.daemon.schedule import heliolog_command
+from heliolog.daemon.station import DATABASE_FILE, SETTINGS_FILE, Station
+from heliolog.drivers.files.sources import WatchSource
+
+log = logging.getLogger(__name__)
+
+# A last line with no line end may still be being written, until the file has rested for so long.
+REST_S = 600
+REFUSED_STATUS = 3  # of `watch`, when the pass was made but some file could not be read
+_RETRY_S = 60
+_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
+
+
+class FileState(NamedTuple):
+    size: int
+    modified_ns: int
+    at_rest: bool
+
+
+def watched_files(station: Station, source: WatchSource, now: float) -> dict[Path, FileState]:
+    """Oldest first. A relative path starts at the station's folder."""
+    given = Path(source.path).expanduser()
+    place = station.folder / given
+    pattern = str(given)
+    if place.exists():
+        pattern = glob.escape(pattern) + "/*" * place.is_dir()
+    files = {}
+    for name in glob.iglob(pattern, root_dir=station.folder, recursive=True):  # noqa: PTH207
+        path = station.folder / name
+        if path.name.startswith((".", "~$", DATABASE_FILE, SETTINGS_FILE)) or name.endswith(_UNFINISHED):
+            continue
+        with suppress(OSError):  # it may have gone since it was listed
+            status = path.stat()
+            if S_ISREG(status.st_mode) and status.st_size:
+                files[path] = FileState(status.st_size, status.st_mtime_ns, now - status.st_mtime > REST_S)
+    return dict(sorted(files.items(), key=lambda item: (item[1].modified_ns, item[0])))
+
+
+def watch(station: Station, source: Source, stop: Event) -> None:
+    """Until the event is set, run `heliolog watch` for the source whenever its files have changed."""
+    assert isinstance(source, WatchSource)
+    taken: dict[Path, FileState] | None = None
+    while not stop.is_set():
+        files, pause_s = watched_files(station, source, time.time()), source.poll_seconds
+        if files != taken:
+            if not files:
+                log.info("%s: no file is at %s yet.", source.name, source.path)
+            if not files or _take_in(station, source, stop):
+                taken = files
+            else:
+                pause_s = max(pause_s, _RETRY_S)
+        stop.wait(pause_s)
+
+
+def _take_in(station: Station, source: WatchSource, stop: Event) -> bool:
+    command = heliolog_command(station.folder, "watch", f"--source={source.name}")
+    try:
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL) as child:
+            while child.poll() is None:
+                if stop.wait(0.1):
+                    child.terminate()  # safe at any moment: a file counts as taken only once it is stored
+                    return False
+    except OSError as error:
+        log.error("%s: cannot start the import: %s.", source.name, error.strerror)
+        return False
+    return child.returncode in (0, REFUSED_STATUS)

@@ -1,0 +1,71 @@
+"""What a user can say about a file, on the command line or in a source."""
+
+import codecs
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Literal
+
+from heliolog.config.errors import quoted, suggest
+from heliolog.config.units import is_unit
+from heliolog.config.variables import DAY_VARIABLES, READING_VARIABLES
+
+Stamp = Literal["start", "end"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+FormatName = Literal[
+    "table", "toa5", "logbox", "davis", "hobo", "dssat", "cabo", "apsim", "radest", "campbell-array"
+]
+
+TIME_ROLES = ("time", "date", "year", "month", "day", "doy", "hour", "minute", "second")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One --column: a variable or a part of the time, and the header or `#number` that holds it."""
+
+    variable: str
+    header: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    columns: tuple[Choice, ...] = ()
+    sensitivity: float | None = None
+    zone: tzinfo | None = None  # of stamps that carry none
+    stamp: Stamp | None = None
+    date_order: DateOrder | None = None
+    format_name: FormatName | None = None
+    year: int | None = None
+    interval_s: int | None = None
+    decimal: DecimalMark | None = None
+    missing: tuple[str, ...] = ()
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+def parse_choices(texts: tuple[str, ...]) -> tuple[Choice, ...]:
+    """From `VARIABLE=HEADER[:UNIT]`."""
+    known = (*READING_VARIABLES, *DAY_VARIABLES, *TIME_ROLES)
+    choices: dict[str, Choice] = {}
+    for text in texts:
+        variable, _, header = (part.strip() for part in text.partition("="))
+        if not header:
+            raise ValueError(f"{quoted(text)} is not like ghi=SlrW_Avg, or ghi=#7:mV.")
+        if variable not in known:
+            raise ValueError(f"{quoted(variable)} is no variable. {suggest(variable, known)}")
+        if variable in choices:
+            raise ValueError(f"{variable} is named twice. Import a second sensor under its own --source.")
+        # A header may hold a colon too. If a mistyped unit stays in it, the search for it says so.
+        name, _, unit = header.rpartition(":")
+        has_unit = name and is_unit(unit)
+        choices[variable] = Choice(variable, name.strip(), unit) if has_unit else Choice(variable, header)
+    return tuple(choices.values())
+
+
+def check_encoding(name: str) -> str:
+    try:
+        b"\n\0\0\0".decode(name, "replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ValueError(f"{quoted(name)} is no encoding. Write one like cp1251 or shift_jis.") from None

@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from heliolog.config.destinations import Destination
 from heliolog.config.errors import BadSetting
+from heliolog.config.quality import Correction, Quality
 from heliolog.config.service import Service
 from heliolog.config.site import Site
 from heliolog.config.sources import Source, check_ports
@@ -39,6 +40,8 @@ class Settings:
     source: tuple[Source, ...] = ()
     destination: tuple[Destination, ...] = ()
     service: Service = field(default_factory=Service)
+    correction: tuple[Correction, ...] = ()
+    quality: Quality = field(default_factory=Quality)
     model: tuple[Pin, ...] = ()
     estimation: Estimation = field(default_factory=Estimation)
     seasons: Mapping[str, tuple[Month, ...]] = field(default_factory=lambda: DEFAULT_SEASONS)

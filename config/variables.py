@@ -20,7 +20,7 @@ READING_VARIABLES = {
     "ghi": Variable("W/m2", -50, 2500),
     "dni": Variable("W/m2", -50, 1500),
     "temp_air": Variable("C", -90, 60),
-    "relative_humidity": Variable("%", 0, 110),
+    "relative_humidity": Variable("%", 0.5, 110),
     "rain": Variable("mm", 0, 1200, is_amount=True),
     "pressure": Variable("hPa", 300, 1100),
     "wind_speed": Variable("m/s", 0, 115),
@@ -32,7 +32,7 @@ DAY_WEATHER = {
     "sunshine_h": Variable("h", 0, 24),
     "tmax_c": Variable("C", -90, 60),
     "tmin_c": Variable("C", -90, 60),
-    "rh_pct": Variable("%", 0, 110),
+    "rh_pct": Variable("%", 1.1, 110),
     "rain_mm": Variable("mm", 0, 2000, is_amount=True),
     "reference_mj": Variable("MJ/m2", 0, 50),  # a neighbour's or a satellite's radiation
 }

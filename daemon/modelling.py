@@ -14,6 +14,7 @@ from heliolog.estimation.catalogue import chosen_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.months import merged, monthly_means
 from heliolog.estimation.ranking import Result, compare
+from heliolog.estimation.types import is_suspect
 from heliolog.estimation.validation import MOST_MONTHS_LEFT_OUT_SINGLY, split_by_years
 
 log = logging.getLogger(__name__)
@@ -34,12 +35,13 @@ class Study:
     test: Sequence[int] = ()
     names: Sequence[str] = ()
     fixed: Mapping[str, float] = field(default_factory=dict)
+    keep_suspect: bool = False
 
 
 def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: float) -> list[Result]:
     try:
         models = chosen_models(study.names, study.fixed)
-        days = _rows(db, station, study.period, now)
+        days = _rows(db, station, study, now)
         split = split_by_years(days, study.train, study.test)
     except ValueError as error:
         raise HeliologError(str(error)) from None
@@ -49,9 +51,16 @@ def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: flo
     return results
 
 
-def _rows(db: sqlite3.Connection, station: Station, period: str | None, now: float) -> Days:
+def _rows(db: sqlite3.Connection, station: Station, study: Study, now: float) -> Days:
+    period = study.period
     observations, months = observe(db, station, now), given_months(db, station)
-    days = Days.from_observations(observations, station.site) if observations else None
+    days = (
+        Days.from_observations(observations, station.site, keep_suspect=study.keep_suspect)
+        if observations
+        else None
+    )
+    if not study.keep_suspect and (doubted := sum(is_suspect(one.flags) for one in observations)):
+        log.info("Left out: %s; --keep-suspect takes them in.", counted(doubted, "suspect day"))
     if days is None and months and period == "day":
         raise HeliologError("these are monthly values, which cannot be fitted by day. Use --period month.")
     if days is not None and period == "month":

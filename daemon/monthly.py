@@ -5,28 +5,31 @@ import sqlite3
 
 from heliolog.config.errors import counted
 from heliolog.daemon.station import Station
+from heliolog.daemon.summing import stored_sources
 from heliolog.estimation.calibration import calibrate
 from heliolog.estimation.catalogue import station_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
 from heliolog.estimation.months import checked_months
+from heliolog.estimation.series import corrected_values
 from heliolog.estimation.types import Day, Observation
 from heliolog.storage.readings import load_values
-from heliolog.storage.sources import ids_by_priority
 
 log = logging.getLogger(__name__)
 
 
 def given_months(db: sqlite3.Connection, station: Station) -> tuple[list[Observation], Days] | None:
-    given = load_values(db, ids_by_priority(db, [source.name for source in station.settings.source]), "month")
+    given = load_values(db, stored_sources(db, station.settings), "month")
     if not given:
         return None
-    observations, months = checked_months(given, station.site)
-    if flagged := [one for one in observations if one.flags]:
+    observations, months = checked_months(
+        corrected_values(given, station.settings.correction, station.site.offset_s), station.settings
+    )
+    if flagged := [one for one in observations if any(flag.startswith("rejected") for flag in one.flags)]:
         log.warning(
             "Values of %s are impossible, first %s in %s. Give daily means, and only rain as a total.",
             counted(len(flagged), "month"),
-            flagged[0].flags[0],
+            flagged[0].flags[-1],
             f"{flagged[0].date:%Y-%m}",
         )
     return observations, months

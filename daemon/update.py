@@ -1,148 +1,71 @@
-"""The update: sum the readings that changed, refit if that is due, and fill the days that may change.
+"""The update: sum the readings that changed, check the days, refit if due, and fill what may change.
 
 Each step commits by itself, and the marks of change are cleared last, so an update that is killed
 is simply done again.
 """
 
-import hashlib
 import logging
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from heliolog.config.errors import counted
 from heliolog.config.settings import Settings
-from heliolog.config.site import Place
-from heliolog.config.times import DAY_S, JITTER, LONGEST_INTERVAL_S, day_start, local_date
+from heliolog.config.times import local_date
+from heliolog.daemon.checking import checked_record
 from heliolog.daemon.station import Station
-from heliolog.estimation.aggregation import aggregate
+from heliolog.daemon.summing import digest, settings_digest, sum_changes
 from heliolog.estimation.calibration import calibrate, worth_refitting
 from heliolog.estimation.catalogue import station_models
-from heliolog.estimation.checks import checked_days, total_rejected
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
-from heliolog.estimation.types import UNFINISHED, Observation
-from heliolog.storage import calibrations, changes, logged, readings
+from heliolog.estimation.quality.days import total_rejected
+from heliolog.estimation.quality.review import with_suspects_replaced
+from heliolog.estimation.types import Observation, is_suspect
+from heliolog.storage import calibrations, changes
 from heliolog.storage import days as record
 from heliolog.storage.database import get_state, lock, set_state, transaction
-from heliolog.storage.sources import ids_by_priority
 
 log = logging.getLogger(__name__)
 
 SETTLING_DAYS = 7
 _PATIENCE_S = 3600.0
-# How far one reading can matter: through its own interval, or by where the next one begins.
-_REACH_S = int(LONGEST_INTERVAL_S * (1 + JITTER))
-# These two bound the memory, whatever the record's length and step.
-_MOST_DAYS_AT_ONCE = 64
-_MOST_READINGS_AT_ONCE = 400_000
-_ALARMING_REJECTED_SHARE = 0.25
 
 
 def update(db: sqlite3.Connection, station: Station, now: float, *, rebuild: bool = False) -> int:
     """Returns the number of days in the record."""
+    settings = station.settings
     with lock(station.database, "update", _PATIENCE_S):
-        afresh, changed = _sum_changes(db, station, rebuild)
-        observations = _observations(db, station, now)
-        revised = _revise_days(db, observations, station.settings, now, afresh) if observations else 0
+        afresh, changed = sum_changes(db, settings, rebuild)
+        observations = checked_record(db, settings, now)
+        if settings.quality.replace_suspect:
+            observations = with_suspects_replaced(observations)
+        revised = _revise_days(db, observations, settings, now, afresh) if observations else 0
         with transaction(db):
             changes.clear(db, changed)
             if afresh:
-                set_state(db, "settings", _settings_digest(station.settings))
+                set_state(db, "settings", settings_digest(settings))
+            if (corrections := digest(settings.correction)) != get_state(db, "corrected"):
+                set_state(db, "corrected", corrections)
     if observations:
         _report(db, observations, revised)
     return len(observations)
 
 
-def observe(db: sqlite3.Connection, station: Station, now: float) -> list[Observation]:
+def observe(
+    db: sqlite3.Connection, station: Station, now: float, *, quiet: bool = False
+) -> list[Observation]:
     """The checked days as an update would see them now. The record itself stays as it is."""
     with lock(station.database, "update", _PATIENCE_S):
-        _sum_changes(db, station, rebuild=False)
-        return _observations(db, station, now)
-
-
-def _sum_changes(db: sqlite3.Connection, station: Station, rebuild: bool) -> tuple[bool, dict[int, int]]:
-    """Whether everything is to be derived afresh, and the marks of change that were seen."""
-    afresh = rebuild or get_state(db, "settings") != _settings_digest(station.settings)
-    if afresh:
-        with transaction(db):
-            set_state(db, "settings", "")  # until the end, so that a rebuild that is killed goes on
-            changes.mark_all_readings(db)
-    changed = changes.pending(db)
-    sources = ids_by_priority(db, [source.name for source in station.settings.source])
-    for first, last in _runs(_local_dates(changed, station.site)):
-        _sum_readings(db, sources, station.site, first, last)
-    return afresh, changed
-
-
-def _observations(db: sqlite3.Connection, station: Station, now: float) -> list[Observation]:
-    sources = ids_by_priority(db, [source.name for source in station.settings.source])
-    today = local_date(now, station.site.offset_s)
-    recorded = [*logged.load_logged_days(db), *readings.load_values(db, sources, "date")]
-    return [
-        one._replace(flags=(*one.flags, UNFINISHED)) if one.date == today else one
-        for one in checked_days(recorded, station.site.latitude)
-    ]
+        sum_changes(db, station.settings, rebuild=False)
+        return checked_record(db, station.settings, now, quiet=quiet)
 
 
 def is_current(db: sqlite3.Connection, station: Station) -> bool:
     """Whether the days reflect everything that is stored, and today's settings."""
-    return not changes.pending(db) and get_state(db, "settings") in (None, _settings_digest(station.settings))
-
-
-def _settings_digest(settings: Settings) -> str:
-    """Of the settings that days depend on. A new name or baud rate revises nothing."""
-    site, order = settings.station, [source.name for source in settings.source]
-    return _digest(
-        (
-            site.latitude,
-            site.longitude,
-            site.elevation,
-            site.offset_s,
-            order,
-            settings.model,
-            settings.estimation,
-        )
-    )
-
-
-def _digest(value: object) -> str:
-    return hashlib.blake2b(repr(value).encode(), digest_size=8).hexdigest()
-
-
-def _local_dates(utc_days: Iterable[int], place: Place) -> list[date]:
-    """The station's days that a change on these UTC days can touch."""
-    ordinals: set[int] = set()
-    for day in utc_days:
-        first = local_date(day * DAY_S - _REACH_S, place.offset_s)
-        last = local_date((day + 1) * DAY_S + _REACH_S, place.offset_s)
-        ordinals.update(range(first.toordinal(), last.toordinal() + 1))
-    return [date.fromordinal(ordinal) for ordinal in sorted(ordinals)]
-
-
-def _runs(dates: Sequence[date]) -> Iterator[tuple[date, date]]:
-    start = 0
-    for index, day in enumerate(dates):
-        following = dates[index + 1 : index + 2]
-        if following != [day + timedelta(days=1)] or index - start + 1 == _MOST_DAYS_AT_ONCE:
-            yield dates[start], day
-            start = index + 1
-
-
-def _sum_readings(
-    db: sqlite3.Connection, sources: Sequence[int], place: Place, first: date, last: date
-) -> None:
-    start = day_start(first, place.offset_s) - _REACH_S
-    end = day_start(last, place.offset_s) + DAY_S + _REACH_S
-    if first < last and readings.count_readings(db, sources, start, end) > _MOST_READINGS_AT_ONCE:
-        middle = first + timedelta(days=(last - first).days // 2)
-        _sum_readings(db, sources, place, first, middle)
-        _sum_readings(db, sources, place, middle + timedelta(days=1), last)
-        return
-    loaded = readings.load_readings(db, sources, start, end)
-    days, hours = aggregate(loaded, place, first, last) if loaded else ([], [])
-    with transaction(db):
-        logged.replace_logged(db, first, last, place.offset_s, days, hours)
+    made_with = get_state(db, "settings"), get_state(db, "corrected")
+    today = settings_digest(station.settings), digest(station.settings.correction)
+    return not changes.pending(db) and made_with in ((None, None), today)
 
 
 def _revise_days(
@@ -150,13 +73,13 @@ def _revise_days(
 ) -> int:
     place, models = settings.station, list(station_models(settings.model).values())
     days = Days.from_observations(observations, place)
-    inputs = [_digest(tuple(one)) for one in observations]
+    inputs = [digest(tuple(one)) for one in observations]
     training = [
-        (one.date, digest) for one, digest, ok in zip(observations, inputs, days.trainable, strict=True) if ok
+        (one.date, own) for one, own, ok in zip(observations, inputs, days.trainable, strict=True) if ok
     ]
 
     def learned(last_date: date) -> str:
-        return _digest([digest for day, digest in training if day <= last_date])
+        return digest([own for day, own in training if day <= last_date])
 
     calibration = calibrations.latest_calibration(db)
     fits = calibration.fits if calibration else []
@@ -202,16 +125,11 @@ def _report(db: sqlite3.Connection, observations: Sequence[Observation], revised
         ),
         f"{revised:,}",
     )
-    rejected = sum(total_rejected(one.flags) for one in observations)
-    if revised and rejected:
-        measured = sum(one.measured_mj is not None for one in observations)
-        alarming = rejected > max(_ALARMING_REJECTED_SHARE * measured, 1)
-        hint = (
-            " That is many: check the unit, the time zone, and the signs of latitude and longitude."
-            * alarming
-        )
-        log.warning(
-            "The total of %s is impossible, and was rejected; see the flags.%s",
+    rejected = sum(total_rejected(one.flags) or "rejected_ghi_dead" in one.flags for one in observations)
+    suspect = sum(is_suspect(one.flags) and one.radiation_mj is not None for one in observations)
+    if revised > 1 and rejected + suspect:
+        log.info(
+            "Radiation was rejected on %s, and is suspect on %s; see the flags.",
             counted(rejected, "day"),
-            hint,
+            f"{suspect:,}",
         )

@@ -17,6 +17,7 @@ from heliolog.estimation.types import (
     FloatArray,
     IntArray,
     Observation,
+    is_suspect,
 )
 
 # With less from the sun than this, zero is a true reading, and twilight can pass the extraterrestrial.
@@ -35,12 +36,17 @@ class Days:
     weather: Mapping[str, FloatArray]
 
     @classmethod
-    def from_observations(cls, observations: Sequence[Observation], place: Place) -> "Days":
+    def from_observations(
+        cls, observations: Sequence[Observation], place: Place, *, keep_suspect: bool = False
+    ) -> "Days":
         return cls(
             place.latitude,
             place.elevation,
             np.datetime64(observations[0].date) + np.arange(len(observations)),
-            np.array([one.radiation_mj if _may_train(one) else None for one in observations], dtype=float),
+            np.array(
+                [one.radiation_mj if _may_train(one, keep_suspect) else None for one in observations],
+                dtype=float,
+            ),
             {
                 name: np.array([getattr(one, name) for one in observations], dtype=float)
                 for name in DAY_WEATHER
@@ -149,5 +155,6 @@ def running_mean(values: FloatArray, before: int, after: int) -> FloatArray:
     return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
-def _may_train(day: Observation) -> bool:
-    return day.measured_share >= MEASURED_SHARE and UNFINISHED not in day.flags
+def _may_train(day: Observation, keep_suspect: bool) -> bool:
+    whole = day.measured_share >= MEASURED_SHARE and UNFINISHED not in day.flags
+    return whole and (keep_suspect or not is_suspect(day.flags))

@@ -8,11 +8,10 @@ import numpy as np
 from heliolog.config.settings import Settings
 from heliolog.config.variables import DAY_WEATHER
 from heliolog.estimation import gaps
-from heliolog.estimation.checks import total_rejected
 from heliolog.estimation.days import Days
 from heliolog.estimation.estimators import Estimator, estimators
 from heliolog.estimation.model import HIGHEST_CLEARNESS
-from heliolog.estimation.types import MEASURED_SHARE, Day, Fit, Observation, Origin, rounded
+from heliolog.estimation.types import MEASURED_SHARE, SUNSHINE_DERIVED, Day, Fit, Observation, Origin, rounded
 
 
 def fill_days(
@@ -36,6 +35,12 @@ def fill_days(
 def _filled(
     observed: Observation, extraterrestrial_mj: float, estimator: Estimator | None, index: int
 ) -> Day:
+    if observed.sunshine_h is None and observed.ghi_sunshine_h is not None:
+        # Only now, with every estimate made, does it take the place of sunshine.
+        observed = observed._replace(
+            sunshine_h=observed.ghi_sunshine_h, flags=(*observed.flags, SUNSHINE_DERIVED)
+        )
+
     def day(origin: Origin, method: str | None, values_mj: Sequence[float], *flags: str) -> Day:
         radiation_mj, low_mj, high_mj = (*values_mj, math.nan, math.nan, math.nan)[:3]
         return Day(
@@ -57,7 +62,7 @@ def _filled(
         total_mj = observed.radiation_mj
         if observed.measured_share >= MEASURED_SHARE:
             return day("measured", None, [total_mj])
-        low_mj, high_mj = gaps.gap_interval(total_mj, observed.measured_mj or 0, observed.gap_clear_sky_mj)
+        low_mj, high_mj = gaps.gap_interval(total_mj, observed.good_mj, observed.gap_clear_sky_mj)
         return day(
             "partial", gaps.METHOD, [total_mj, low_mj, min(high_mj, max(extraterrestrial_mj, total_mj))]
         )
@@ -67,8 +72,7 @@ def _filled(
         return day("missing", None, [])
 
     # The little that was measured is kept, and the model gives the rest of the day.
-    believed = not total_rejected(observed.flags)
-    known_mj, known_share = (observed.measured_mj or 0, observed.measured_share) if believed else (0, 0)
+    known_mj, known_share = observed.good_mj, observed.measured_share
     clearness = float(estimator.clearness[index])
     bounds = max(estimator.low[index], 0), min(estimator.high[index], HIGHEST_CLEARNESS)
     values_mj = [

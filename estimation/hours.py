@@ -8,7 +8,7 @@ import numpy as np
 from heliolog.config.site import Place
 from heliolog.config.times import HOUR_S, day_start
 from heliolog.estimation import gaps
-from heliolog.estimation.checks import total_rejected
+from heliolog.estimation.quality.days import total_rejected
 from heliolog.estimation.sun import hour_angle_and_declination, sun_position
 from heliolog.estimation.types import MEASURED_SHARE, Day, FloatArray, Hour, Origin, rounded
 
@@ -35,7 +35,7 @@ def filled_hours(day: Day, logged: Sequence[Hour], place: Place) -> list[FilledH
     method = gaps.METHOD
     if day.origin == "estimated" or not abs(totals_mj.sum() - day.radiation_mj) <= _ROUNDING_MJ:
         method, shape = SPREAD, hourly_shape(start, place)
-        kept_mj = np.array([hour.measured_mj or 0 for hour in hours], dtype=float)
+        kept_mj = np.array([hour.good_mj or 0 for hour in hours], dtype=float)
         contradicted = kept_mj.sum() > day.radiation_mj + _ROUNDING_MJ or not (shape * (1 - shares)).any()
         if total_rejected(day.flags) or contradicted:
             kept_mj, shares = np.zeros(24), np.zeros(24)

@@ -5,28 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliolog.config.site import Place
+from heliolog.config.settings import Settings
 from heliolog.config.variables import DAY_WEATHER
-from heliolog.estimation.checks import checked_day, combined
 from heliolog.estimation.days import Days
+from heliolog.estimation.quality.days import checked_day, combined
 from heliolog.estimation.types import BoolArray, FloatArray, Observation
 
 # WMO-No. 1203 gives no monthly value where more days than this are missing.
 _MOST_MISSING_DAYS = 10
 
 
-def checked_months(given: Sequence[Observation], place: Place) -> tuple[list[Observation], Days]:
+def checked_months(given: Sequence[Observation], settings: Settings) -> tuple[list[Observation], Days]:
     """Each month from the first to the last. In `given`, rain is the month's total and the rest are means."""
+    place = settings.station
     stamps = np.array([one.date for one in given], dtype="datetime64[M]")
     blank = _blank(place.latitude, place.elevation, stamps.min(), stamps.max())
     observations = []
-    for month, limit_mj, length in zip(
-        blank.dates, blank.extraterrestrial_mj, blank.length_days, strict=True
+    ranges = {name: settings.quality.range_of(name) for name in DAY_WEATHER}
+    ranges["rain_mm"] = (0, 31 * ranges["rain_mm"][1])
+    for month, limit_mj, longest_h in zip(
+        blank.dates, blank.extraterrestrial_mj, blank.day_length_h, strict=True
     ):
-        candidates = [given[index] for index in np.flatnonzero(stamps == month).tolist()] or [
-            Observation(month.item())
-        ]
-        observations.append(combined([checked_day(one, limit_mj, int(length)) for one in candidates]))
+        candidates = [given[index] for index in np.flatnonzero(stamps == month).tolist()]
+        checked = [checked_day(one, limit_mj, longest_h, ranges) for one in candidates]
+        observations.append(combined(checked or [Observation(month.item())]))
     months = replace(Days.from_observations(observations, place), dates=blank.dates)
     rain_mm = months.weather["rain_mm"] / months.length_days
     return observations, replace(months, weather={**months.weather, "rain_mm": rain_mm})

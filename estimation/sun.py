@@ -35,13 +35,23 @@ def day_length_h(latitude: float, day_of_year: ArrayLike) -> FloatArray:
     return sunset_angle(latitude, day_of_year) / 7.5
 
 
+def hours_above(latitude: float, day_of_year: ArrayLike, sun_elevation: float) -> FloatArray:
+    phi, delta = np.radians(latitude), np.radians(declination(day_of_year))
+    cosine = (np.sin(np.radians(sun_elevation)) - np.sin(phi) * np.sin(delta)) / (np.cos(phi) * np.cos(delta))
+    return _floats(np.degrees(np.arccos(np.clip(cosine, -1, 1))) / 7.5)
+
+
+def nearness(day_of_year: ArrayLike) -> FloatArray:
+    """The sun's strength against its yearly mean. FAO-56, equation 23."""
+    return 1 + 0.033 * np.cos(2 * np.pi * _floats(day_of_year) / 365)
+
+
 def extraterrestrial_mj(latitude: float, day_of_year: ArrayLike) -> FloatArray:
     """A day's radiation on a level surface above the atmosphere, in MJ/m2. FAO-56, equation 21."""
     phi, delta = np.radians(latitude), np.radians(declination(day_of_year))
     sunset = np.radians(sunset_angle(latitude, day_of_year))
-    nearness = 1 + 0.033 * np.cos(2 * np.pi * _floats(day_of_year) / 365)
     height = np.cos(phi) * np.cos(delta) * np.sin(sunset) + sunset * np.sin(phi) * np.sin(delta)
-    return _floats(np.maximum(DAY_S / np.pi * SOLAR_CONSTANT_W / 1e6 * nearness * height, 0))
+    return _floats(np.maximum(DAY_S / np.pi * SOLAR_CONSTANT_W / 1e6 * nearness(day_of_year) * height, 0))
 
 
 def clear_sky_clearness(elevation: float) -> float:

@@ -1,7 +1,7 @@
 """The data that pass between estimation, storage and exports. Unknown is None in a row, NaN in an array."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
@@ -20,12 +20,14 @@ Scores = Mapping[str, float | None]
 MEASURED_SHARE = 0.98
 # The flag of a day that has not ended yet.
 UNFINISHED = "unfinished"
+SUNSHINE_DERIVED = "sunshine_derived"
 
 
 @dataclass(frozen=True)
 class Readings:
     """One source's readings, in the order of their times."""
 
+    source: str
     time: IntArray
     interval_s: IntArray
     values: Mapping[str, FloatArray]
@@ -36,7 +38,8 @@ class Hour(NamedTuple):
 
     time: int  # its end
     radiation_mj: float | None = None  # with gaps filled by the clear-sky index
-    measured_mj: float | None = None
+    measured_mj: float | None = None  # rejected readings included
+    good_mj: float | None = None
     measured_share: float = 0.0
     dni: float | None = None
     temp_air: float | None = None
@@ -52,8 +55,11 @@ class Observation(NamedTuple):
 
     date: date
     radiation_mj: float | None = None  # with gaps filled by the clear-sky index; None if too little is known
-    measured_mj: float | None = None
+    measured_mj: float | None = None  # rejected readings included
+    good_mj: float = 0.0
+    # Of the clear-sky energy: what good readings cover, and what any reading covers.
     measured_share: float = 0.0
+    read_share: float = 0.0
     gap_clear_sky_mj: float = 0.0  # what a clear sky would have given in the gaps
     sunshine_h: float | None = None
     tmax_c: float | None = None
@@ -62,6 +68,16 @@ class Observation(NamedTuple):
     rain_mm: float | None = None
     reference_mj: float | None = None
     flags: tuple[str, ...] = ()
+    dni_sunshine_h: float | None = None
+    # Kept apart from `sunshine_h`, so that it can neither estimate nor judge the pyranometer that gave it.
+    ghi_sunshine_h: float | None = None
+    # Signs of the pyranometer's health.
+    source: str = ""
+    by_the_day: bool = False  # the total was given, not summed from readings
+    lag_s: float | None = None  # of the light behind solar noon
+    night_w: float | None = None
+    rival: str | None = None  # a second pyranometer's source, and what it gave for each MJ of the first
+    rival_ratio: float | None = None
 
 
 class Day(NamedTuple):
@@ -99,6 +115,23 @@ class Fit:
     # The 90 % interval around an estimate, as clearness below and above it.
     below: float
     above: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong over a stretch of days, in words for the operator."""
+
+    kind: str
+    first: date
+    last: date
+    open: bool  # it lasts to the end of the record
+    message: str
+    correction: str = ""  # the settings that would mend it
+    flag: str | None = None  # what it marks its days with
+
+
+def is_suspect(flags: Iterable[str]) -> bool:
+    return any(flag.startswith("suspect_") for flag in flags)
 
 
 def rounded(value: float | np.floating, decimals: int = 3) -> float | None:

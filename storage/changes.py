@@ -15,12 +15,12 @@ def mark(db: sqlite3.Connection, utc_days: Iterable[int]) -> None:
     db.executemany(query, [(day,) for day in utc_days])
 
 
-def mark_all_readings(db: sqlite3.Connection) -> None:
-    """And all days derived from them, which another UTC offset may have left without any."""
+def mark_all_readings(db: sqlite3.Connection, first: int = -(10**6), last: int = 10**6) -> None:
+    """Between these UTC days. And all days derived from them, which a change may leave without any."""
     query = (
         f"SELECT {UTC_DAY_OF_TIME} FROM readings_millionths UNION SELECT {UTC_DAY_OF_DATE} FROM logged_days"
     )
-    mark(db, [day for (day,) in db.execute(query)])
+    mark(db, [day for (day,) in db.execute(query) if first <= day <= last])
 
 
 def pending(db: sqlite3.Connection) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Reading back what the sources gave."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any, Literal
 
@@ -14,11 +14,11 @@ _BATCH = 20_000
 _BETWEEN = "FROM readings_millionths WHERE source_id = ? AND time > ? AND time <= ?"
 
 
-def count_readings(db: sqlite3.Connection, sources: Sequence[int], start: int, end: int) -> int:
+def count_readings(db: sqlite3.Connection, sources: Mapping[int, str], start: int, end: int) -> int:
     return sum(db.execute(f"SELECT count(*) {_BETWEEN}", [one, start, end]).fetchone()[0] for one in sources)
 
 
-def load_readings(db: sqlite3.Connection, sources: Sequence[int], start: int, end: int) -> list[Readings]:
+def load_readings(db: sqlite3.Connection, sources: Mapping[int, str], start: int, end: int) -> list[Readings]:
     """Of each source that has any, the readings whose time is after `start` and up to `end`."""
     loaded = []
     for source in sources:
@@ -33,7 +33,9 @@ def load_readings(db: sqlite3.Connection, sources: Sequence[int], start: int, en
         if batches:
             time, interval_s, *values = np.concatenate(batches).T
             by_name = {name: millionths / 1e6 for name, millionths in zip(names, values, strict=True)}
-            loaded.append(Readings(time.astype(np.int64), interval_s.astype(np.int64), by_name))
+            loaded.append(
+                Readings(sources[source], time.astype(np.int64), interval_s.astype(np.int64), by_name)
+            )
     return loaded
 
 
@@ -53,13 +55,23 @@ def has_monthly_values(db: sqlite3.Connection) -> bool:
 
 
 def load_values(
-    db: sqlite3.Connection, sources: Sequence[int], key: Literal["date", "month"]
+    db: sqlite3.Connection, sources: Mapping[int, str], key: Literal["date", "month"]
 ) -> list[Observation]:
     """The values read by hand or imported by the day or month, source after source."""
     first_day, table = ("date", "daily_values") if key == "date" else ("month || '-01'", "monthly_values")
     query = f"SELECT {first_day}, radiation_mj, {', '.join(DAY_WEATHER)} FROM {table} WHERE source_id = ?"
     return [
-        Observation(date.fromisoformat(day), total_mj, total_mj, float(total_mj is not None), 0.0, *weather)
-        for source in sources
+        Observation(
+            date.fromisoformat(day),
+            radiation_mj=total_mj,
+            measured_mj=total_mj,
+            good_mj=total_mj or 0.0,
+            measured_share=float(total_mj is not None),
+            read_share=float(total_mj is not None),
+            source=name,
+            by_the_day=True,
+            **dict(zip(DAY_WEATHER, weather, strict=True)),
+        )
+        for source, name in sources.items()
         for day, total_mj, *weather in db.execute(query, [source])
     ]

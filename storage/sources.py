@@ -11,7 +11,7 @@ def source_id(db: sqlite3.Connection, name: str) -> int:
     return int(row[0])
 
 
-def ids_by_priority(db: sqlite3.Connection, configured: Sequence[str]) -> list[int]:
+def sources_by_priority(db: sqlite3.Connection, configured: Sequence[str]) -> dict[int, str]:
     """Those of the settings in their order, then the others in the order in which they first came."""
     ids = dict(db.execute("SELECT name, id FROM sources ORDER BY id"))
-    return [ids[name] for name in dict.fromkeys([*configured, *ids]) if name in ids]
+    return {ids[name]: name for name in [*configured, *ids] if name in ids}

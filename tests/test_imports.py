@@ -19,7 +19,19 @@ MAY_IMPORT = {
 # A list of what is allowed, so that no new way to reach a file or a clock slips through.
 PURE = (
     *("__future__", "abc", "bisect", "calendar", "collections", "contextlib", "dataclasses", "datetime"),
-    *("enum", "functools", "hashlib", "heapq", "itertools", "math", "numpy", "operator", "re", "scipy"),
+    *(
+        "enum",
+        "functools",
+        "hashlib",
+        "heapq",
+        "itertools",
+        "json",
+        "math",
+        "numpy",
+        "operator",
+        "re",
+        "scipy",
+    ),
     *("statistics", "types", "typing", "heliolog"),
 )
 IMPURE = ("heliolog.config.loading", "scipy.io", "scipy.datasets")

@@ -1,6 +1,5 @@
 """The options that say how to read a file."""
 
-
 import click
 
 from heliolog.config.times import LONGEST_INTERVAL_S, parse_offset

@@ -1,14 +1,16 @@
 """The commands for studying a site."""
 
+import json
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 
-from heliolog.config.errors import HeliologError
+from heliolog.config.errors import HeliologError, counted
 from heliolog.config.settings import Objective
 from heliolog.config.times import local_date
 from heliolog.daemon.commands import options
@@ -35,6 +37,7 @@ _SUN_YEARS = range(1850, 2151)
 @click.option("--model", "names", multiple=True, metavar="NAME", help="Only this model; may be repeated.")
 @click.option("--tau", type=float, help="Hold the clear-sky transmissivity of RadEst's models.")
 @options.fixed("Hold a parameter of every model that has it, or of one, as in dcbb.c1=0.")
+@click.option("--keep-suspect", is_flag=True, help="Also fit on the days that the quality checks doubt.")
 @click.option("--details", is_flag=True, help="All statistics of every model, not only of the best.")
 @click.option("--format", "format_name", type=click.Choice(["table", "csv", "json"]), default="table")
 @click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
@@ -122,4 +125,29 @@ def sun(
         write_csv(Table(columns, ((int(r.period[5:]), *r[1:]) if any_year else r for r in rows)), output)
 
 
-COMMANDS = (models, sun)
+@click.command()
+@files_or_station
+@click.option("--json", "as_json", is_flag=True, help="As a list for programs.")
+def quality(inputs: Inputs, as_json: bool) -> None:
+    """List what the quality checks find over periods, and how to mend it.
+
+    \b
+    Example:
+      heliolog quality days.csv --latitude 51.94 --longitude -10.24
+    """
+    from heliolog.daemon.checking import described
+    from heliolog.daemon.update import observe
+    from heliolog.storage.findings import load_findings
+
+    with inputs.opened(None) as (db, station):
+        days, findings = observe(db, station, time.time(), quiet=True), load_findings(db)
+    if as_json:
+        click.echo(json.dumps([asdict(one) for one in findings], indent=2, default=str))
+    else:
+        click.echo(
+            "\n\n".join(map(described, findings))
+            or f"No lasting fault was found in {counted(len(days), 'day')}."
+        )
+
+
+COMMANDS = (models, quality, sun)

@@ -4,7 +4,7 @@ import pytest
 
 from heliolog.storage import changes, importing, live
 from heliolog.storage.database import open_database, transaction
-from heliolog.storage.sources import ids_by_priority, source_id
+from heliolog.storage.sources import source_id, sources_by_priority
 
 NOON = 1_717_243_200  # 2024-06-01T12:00:00Z
 VARIABLES = ("ghi", "temp_air", "relative_humidity", "rain")
@@ -77,4 +77,4 @@ def test_a_day_marked_again_during_an_update_stays_marked(db):
 
 def test_configured_sources_come_first_and_the_others_by_age(db):
     old, new, roof = (source_id(db, name) for name in ("old", "new", "roof"))
-    assert ids_by_priority(db, ["silent", "roof"]) == [roof, old, new]
+    assert list(sources_by_priority(db, ["silent", "roof"])) == [roof, old, new]

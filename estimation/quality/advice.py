@@ -1,0 +1,36 @@
+"""The words that findings share."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from heliolog.estimation.types import Observation
+
+
+def when(first: date, last: date, is_open: bool) -> str:
+    return f"since {first}" if is_open else f"from {first} to {last}"
+
+
+def correction(
+    days: Sequence[Observation],
+    first: date | None,
+    last: date | None,
+    *,
+    whole_source: bool = False,
+    **keys: float,
+) -> str:
+    """A [[correction]] table for the pyranometer that gave most of these days."""
+    ((source, by_the_day), _), *_ = Counter(
+        (day.source, day.by_the_day) for day in days if day.source
+    ).most_common()
+    values = {
+        "source": json.dumps(source, ensure_ascii=False),
+        "variable": None if whole_source else '"radiation_mj"' if by_the_day else '"ghi"',
+        "from": first,
+        "to": last,
+        **{key: f"{value:.4g}" for key, value in keys.items()},
+    }
+    return "\n".join(
+        ["[[correction]]", *(f"{key} = {text}" for key, text in values.items() if text is not None)]
+    )

@@ -1,0 +1,100 @@
+"""A clock that is off against solar noon."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from heliolog.config.settings import Settings
+from heliolog.config.site import Place
+from heliolog.config.times import format_offset
+from heliolog.estimation.quality.advice import correction, when
+from heliolog.estimation.quality.segments import best_path, runs
+from heliolog.estimation.types import Finding, Observation
+
+_LAGS_MINUTES = np.arange(-720.0, 720.0, 5.0)
+_SCATTER_MINUTES = 10.0
+_MOST_COST_OF_A_DAY = 3.0
+_JUMP_COST = 6.0  # so a change must last some five days
+_LEAST_DAYS = 2
+_LEAST_DAYS_OF_A_WARNING = 14
+_NEAR_MINUTES = 12.0
+_NEAR_FOR_SET_UP_MINUTES = 25.0
+
+
+def clock_findings(days: Sequence[Observation], settings: Settings) -> Iterator[Finding]:
+    timed = [day for day in days if day.lag_s is not None]
+    if len(timed) < _LEAST_DAYS:
+        return
+    logged = [day for day in days if day.source and not day.by_the_day] or timed
+    lag = np.array([day.lag_s for day in timed], dtype=float) / 60
+    costs = np.minimum(np.abs(_wrapped(lag[:, None] - _LAGS_MINUTES)) / _SCATTER_MINUTES, _MOST_COST_OF_A_DAY)
+    path = _LAGS_MINUTES[best_path(costs, np.full(len(lag), _JUMP_COST))]
+    quality = settings.quality
+    is_off = np.abs(path) >= min(quality.clock_warning_minutes, quality.clock_suspect_minutes)
+    # Hourly readings make the lag wander with the time of sunrise, which is no new fault.
+    leaps = np.cumsum(np.abs(_wrapped(np.diff(path, prepend=path[0]))) > 3 * _SCATTER_MINUTES)
+    for run in runs(2 * leaps + is_off):
+        minutes = float(path[run.start] + np.median(_wrapped(lag[run] - path[run.start])))
+        matters = abs(minutes) >= quality.clock_suspect_minutes
+        if not is_off[run.start] or len(lag[run]) < (_LEAST_DAYS if matters else _LEAST_DAYS_OF_A_WARNING):
+            continue
+        from_the_start, is_open = run.start == 0, run.stop == len(timed)
+        first = logged[0].date if from_the_start else timed[run.start].date
+        last = logged[-1].date if is_open else timed[run.stop - 1].date
+        minutes, cause = _explained(minutes, settings.station, from_the_start)
+        side = "late, as if the clock were fast" if minutes > 0 else "early, as if the clock were slow"
+        outcome = (
+            "Light is lost to the night and to the limits, so these days are suspect."
+            if matters
+            else "That hardly changes daily totals, so no day is excluded."
+        )
+        yield Finding(
+            "clock",
+            first,
+            last,
+            is_open,
+            f"Daylight is stamped about {abs(minutes):.0f} minutes {side}, "
+            f"{when(first, last, is_open)}. {cause} {outcome}",
+            correction(
+                timed[run], first, None if is_open else last, whole_source=True, shift_minutes=-minutes
+            ),
+            "suspect_clock" if matters else None,
+        )
+
+
+def _explained(minutes: float, place: Place, from_the_start: bool) -> tuple[float, str]:
+    """The lag that a likely cause would give exactly, and that cause."""
+    offset, zone = place.offset_s / 60, f"UTC{format_offset(place.offset_s)}"
+    causes = [
+        (
+            -offset,
+            f"The likely cause is a wrong time zone: stamps in UTC were taken for {zone}. See --timezone.",
+        )
+    ]
+    causes.append((offset, f"The likely cause is a wrong time zone: stamps in {zone} were taken for UTC."))
+    if from_the_start:
+        causes.append((2 * offset, "The likely cause is a time zone of the wrong sign."))
+        causes.append((-2 * offset, "The likely cause is a time zone of the wrong sign."))
+        causes.append(
+            (8 * place.longitude, "The likely cause is a longitude of the wrong sign: west is negative.")
+        )
+    near = [(exact, cause) for exact, cause in causes if abs(exact) > 90]
+    if abs(minutes) > 90 and (
+        found := [one for one in near if abs(_wrapped(one[0] - minutes)) <= _NEAR_FOR_SET_UP_MINUTES]
+    ):
+        also = (
+            " Or the longitude has the wrong sign."
+            if found[0] != causes[-1] == found[-1] and from_the_start
+            else ""
+        )
+        return round(found[0][0]), found[0][1] + also
+    if abs(minutes) > 30 and abs(minutes - (hours := round(minutes / 60)) * 60) <= _NEAR_MINUTES:
+        stamps = ", or hourly stamps that mark the start of their hour" if hours == -1 else ""
+        return hours * 60, f"The likely cause is a wrong time zone or summer time{stamps}."
+    return round(
+        minutes / 5
+    ) * 5, "Check the logger's clock and time zone, the longitude, and that the sensor is level."
+
+
+def _wrapped(minutes: np.ndarray | float) -> np.ndarray:
+    return np.asarray((minutes + 720) % 1440 - 720)

@@ -1,0 +1,168 @@
+"""Each day's recorded values brought together, with the impossible ones taken out."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from heliolog.config.quality import Quality
+from heliolog.config.times import dates_between
+from heliolog.config.variables import DAY_WEATHER
+from heliolog.estimation import sun
+from heliolog.estimation.days import DIM_DAY_MJ
+from heliolog.estimation.types import MEASURED_SHARE, Observation, rounded
+
+_ZERO_CLEARNESS = 0.002
+# What a sensor's offset and twilight can make of a dim day.
+_DIM_DAY_LIMITS_MJ = (-1.0, 2.0)
+# With this much of a day's light impossibly bright, the rest of it is only hidden by clouds.
+_LEAST_SHARE_TOO_HIGH = 0.25
+# A summit sees the sun this far below the level horizon, and a card's burn spreads.
+_LOWEST_SUNSHINE_ELEVATION = -3.0
+_SUNSHINE_LEEWAY_H = 0.5
+_LEAST_DISAGREEMENT_MJ = 0.5
+# Weather in whole degrees repeats by chance, so it gets so many times as long as radiation.
+_REPEATS = {("tmax_c", "tmin_c"): 1.5, ("tmax_c",): 3, ("tmin_c",): 3, ("rh_pct",): 2, ("reference_mj",): 2}
+_SATURATED_PCT = 90
+
+REPLACED_SUSPECT = "rejected_suspect"
+_REJECTED_TOTAL = {"rejected_zero", "rejected_negative", "rejected_above_extraterrestrial", REPLACED_SUSPECT}
+
+
+def checked_days(candidates: Iterable[Observation], latitude: float, quality: Quality) -> list[Observation]:
+    """One observation for each date from the first to the last. Of several, the first good value counts."""
+    by_date: dict[int, list[Observation]] = {}
+    for candidate in candidates:
+        by_date.setdefault(candidate.date.toordinal(), []).append(candidate)
+    if not by_date:
+        return []
+    dates = dates_between(by_date[min(by_date)][0].date, by_date[max(by_date)][0].date)
+    day_of_year = sun.day_of_year(np.datetime64(dates[0]) + np.arange(len(dates)))
+    limits_mj = sun.extraterrestrial_mj(latitude, day_of_year).tolist()
+    longest_h = sun.hours_above(latitude, day_of_year, _LOWEST_SUNSHINE_ELEVATION).tolist()
+    ranges = {name: quality.range_of(name) for name in DAY_WEATHER}
+    days = [
+        combined(
+            [checked_day(one, mj, hours, ranges) for one in by_date.get(day.toordinal(), [Observation(day)])]
+        )
+        for day, mj, hours in zip(dates, limits_mj, longest_h, strict=True)
+    ]
+    return [_with_doubts(day, quality) for day in _without_repeats(days, limits_mj, quality.repeated_days)]
+
+
+def total_rejected(flags: Iterable[str]) -> bool:
+    return not _REJECTED_TOTAL.isdisjoint(flags)
+
+
+def flagged(day: Observation, flag: str, *unknown: str) -> Observation:
+    """The day with one more flag, and without the named values."""
+    flags = day.flags if flag in day.flags else (*day.flags, flag)
+    return day._replace(flags=flags, **dict.fromkeys(unknown))  # type: ignore[arg-type]
+
+
+def without_total(day: Observation, flag: str) -> Observation:
+    return flagged(day, flag, "radiation_mj", "ghi_sunshine_h")._replace(good_mj=0.0, measured_share=0.0)
+
+
+def checked_day(
+    day: Observation, extraterrestrial_mj: float, day_length_h: float, ranges: dict[str, tuple[float, float]]
+) -> Observation:
+    for name, (low, high) in ranges.items():
+        value = getattr(day, name)
+        if value is not None and not low <= value <= high:
+            day = flagged(day, f"rejected_{name}_range", name)
+    if day.tmax_c is not None and day.tmin_c is not None and day.tmax_c < day.tmin_c:
+        day = flagged(day, "rejected_tmax_below_tmin", "tmax_c", "tmin_c")
+    if (day.sunshine_h or 0) > day_length_h + _SUNSHINE_LEEWAY_H:
+        day = flagged(day, "rejected_sunshine_h_long", "sunshine_h")
+    if (day.reference_mj or 0) > max(extraterrestrial_mj, _DIM_DAY_LIMITS_MJ[1]):
+        day = flagged(day, "rejected_reference_mj_range", "reference_mj")
+    if flag := _impossible(day, extraterrestrial_mj):
+        return without_total(day, flag)
+    if day.radiation_mj is not None and day.radiation_mj < 0:
+        return day._replace(radiation_mj=0.0)
+    return day
+
+
+def _impossible(day: Observation, extraterrestrial_mj: float) -> str | None:
+    dim = extraterrestrial_mj <= DIM_DAY_MJ
+    lowest, highest = _DIM_DAY_LIMITS_MJ if dim else (0.0, extraterrestrial_mj)
+    much_rejected = day.read_share - day.measured_share >= _LEAST_SHARE_TOO_HIGH
+    too_bright = much_rejected and not {"rejected_ghi_high", "rejected_ghi_range"}.isdisjoint(day.flags)
+    if max(day.radiation_mj or 0, (day.measured_mj or 0) if too_bright else day.good_mj) > highest:
+        return "rejected_above_extraterrestrial"
+    if day.radiation_mj is None:
+        return None
+    if day.radiation_mj < lowest:
+        return "rejected_negative"
+    return "rejected_zero" if not dim and day.radiation_mj < _ZERO_CLEARNESS * extraterrestrial_mj else None
+
+
+def combined(candidates: Sequence[Observation]) -> Observation:
+    if len(candidates) == 1:
+        return candidates[0]
+    # A whole day beats a filled one, which beats a rejected one, which beats none.
+    best, second, *_ = sorted(
+        candidates,
+        key=lambda one: (one.radiation_mj is None, -min(one.measured_share, MEASURED_SHARE), -one.read_share),
+    )
+    if (
+        best.rival is None
+        and best.radiation_mj
+        and second.radiation_mj
+        and second.measured_share >= MEASURED_SHARE
+    ):
+        best = best._replace(
+            rival=second.source, rival_ratio=rounded(second.radiation_mj / best.radiation_mj)
+        )
+    weather = {
+        name: next((getattr(one, name) for one in candidates if getattr(one, name) is not None), None)
+        for name in (*DAY_WEATHER, "dni_sunshine_h", "ghi_sunshine_h")
+    }
+    # That one source's total was rejected says nothing of the total that was taken.
+    flags = (
+        flag
+        for one in candidates
+        for flag in one.flags
+        if one.source == best.source or not total_rejected([flag])
+    )
+    return best._replace(**weather, flags=tuple(dict.fromkeys(flags)))  # type: ignore[arg-type]
+
+
+def _without_repeats(
+    days: list[Observation], limits_mj: Sequence[float], repeated_days: int
+) -> list[Observation]:
+    for rows in _runs([(day.radiation_mj,) for day in days], repeated_days):
+        for row in rows:
+            # Near the polar night, totals are so small that they round to the same.
+            if limits_mj[row] > 5 * DIM_DAY_MJ:
+                days[row] = flagged(days[row], "suspect_repeated")
+    for names, patience in _REPEATS.items():
+        for rows in _runs(
+            [tuple(getattr(day, name) for name in names) for day in days], patience * repeated_days
+        ):
+            if names != ("rh_pct",) or (days[rows[0]].rh_pct or 0) < _SATURATED_PCT:
+                for row in rows:
+                    for name in names:
+                        days[row] = flagged(days[row], f"rejected_{name}_repeated", name)
+    return days
+
+
+def _runs(values: Sequence[tuple[float | None, ...]], least: float) -> list[list[int]]:
+    runs = (
+        list(rows) for value, rows in groupby(range(len(values)), values.__getitem__) if None not in value
+    )
+    return [rows for rows in runs if len(rows) >= least]
+
+
+def _with_doubts(day: Observation, quality: Quality) -> Observation:
+    if day.sunshine_h is None and day.dni_sunshine_h is not None:
+        day = flagged(day, "sunshine_from_dni")._replace(sunshine_h=day.dni_sunshine_h)
+    if (total_mj := day.radiation_mj) is None:
+        return day
+    if (day.night_w or 0) > quality.night_w:
+        day = flagged(day, "suspect_night_light")
+    apart = abs((day.rival_ratio or 1) - 1)
+    if apart > quality.pair_tolerance and apart * total_mj > _LEAST_DISAGREEMENT_MJ:
+        day = flagged(day, "suspect_disagreement")
+    return day

@@ -1,0 +1,164 @@
+"""A pyranometer whose level steps or drifts away from the station's normal one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliolog.estimation.days import Days
+from heliolog.estimation.quality.evidence import LEVELS, clear_sky_index, cost_at, level_costs
+from heliolog.estimation.quality.segments import best_path, runs
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray
+
+_LEAST_DAYS = 40
+_SHORTEST_DRIFT_DAYS = 60
+_FIRST_DAYS = 120
+# Under a lower sun, frost, snow and the dome's cosine error outweigh any fault.
+_LEAST_EXTRATERRESTRIAL_MJ = 6.0
+# In units of log-likelihood, for each pass. A low cost first lets a long fault stand out of the usual.
+_JUMP_COSTS = (6.0, 12.0, 12.0, 12.0)
+_OUTAGE_DAYS = 14
+_LONGEST_SHADOW_DAYS = 220
+_LOPSIDED_DAYS = 20
+_LEAST_EVIDENCE = 26.0
+_DRIFT_EVIDENCE = 4.0
+_LONGEST_DRIFT_DAYS = 1100
+# A sound pyranometer's brightest days lie on the clear-sky model, give or take haze and snow.
+_BRIGHT_QUANTILE = 0.95
+_BRIGHT_LEEWAY, _BRIGHT_SPREAD = 0.07, 0.03
+_MOST_BRIGHT_COST = 4.0  # some climates have no cloudless day
+_FIRST_LEVEL_ODDS = 1.5  # a sensor is most likely to be right when it is new
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Rows of the days, both ends included. Ratios are of measured to true."""
+
+    began: int
+    first: int  # from here on it matters; later than `began` in a drift
+    last: int
+    ratio: float  # at the end
+    drift: bool
+
+
+@dataclass(frozen=True)
+class Levels:
+    ratio: FloatArray  # of each day to the normal level; NaN where it was not judged
+    departures: list[Departure]
+
+
+def sensor_levels(days: Days, tolerance: float) -> Levels:
+    used = days.trainable & (days.extraterrestrial_mj > _LEAST_EXTRATERRESTRIAL_MJ)
+    ratio, rows = np.full(len(used), np.nan), np.flatnonzero(used)
+    if len(rows) < _LEAST_DAYS:
+        return Levels(ratio, [])
+    # A fault can pass for a season, and a season for a fault. Start from each belief, and keep the likelier.
+    _, level, costs = min((_search(days, used, start) for start in (True, False)), key=lambda found: found[0])
+    normal = _normal_level(days, used, level, tolerance)
+    level = np.where(_behind_horizon(days, used, level - normal, tolerance), normal, level)
+    ratio[rows] = np.exp(level - normal)
+
+    off = np.where(np.abs(ratio[rows] - 1) >= tolerance, np.sign(level - normal), 0).astype(np.int64)
+    # A second fault on top of a first needs a correction of its own.
+    leaps = np.cumsum(np.abs(np.diff(level, prepend=level[0])) > 1.5 * tolerance)
+    departures, free_from = [], 0
+    for run in runs(3 * leaps + off):
+        if off[run.start] and _cost(costs, run, normal) - _cost(costs, run, level[run]) >= _LEAST_EVIDENCE:
+            departure = _described(costs, rows, level, normal, run, free_from, tolerance)
+            departures.append(replace(departure, last=len(used) - 1) if run.stop == len(rows) else departure)
+            free_from = run.stop
+    return Levels(ratio, departures)
+
+
+def _search(days: Days, used: BoolArray, season_first: bool) -> tuple[float, FloatArray, FloatArray]:
+    """Learn what is usual and where the level changes, in turns. Returns the total cost, level and costs."""
+    rows = np.flatnonzero(used)
+    after_outage = np.where(np.diff(rows, prepend=rows[0]) > _OUTAGE_DAYS, 0.7, 1)  # when sensors are swapped
+    level: FloatArray = np.zeros(len(rows))
+    for number, jump_cost in enumerate(_JUMP_COSTS):
+        costs = level_costs(days, used, level - np.median(level), seasonal=season_first or number > 1)
+        level = LEVELS[best_path(costs, jump_cost * after_outage)].astype(float)
+    # Several changes can imitate a season, so each counts double here.
+    return float(cost_at(costs, level).sum() + 2 * jump_cost * np.count_nonzero(np.diff(level))), level, costs
+
+
+def _behind_horizon(days: Days, used: BoolArray, departure: FloatArray, tolerance: float) -> BoolArray:
+    """Dips that come in most winters. In the only one, a dip that is symmetric about the solstice."""
+    midwinter = np.datetime64("2000-12-21" if days.latitude >= 0 else "2000-06-21")
+    winter, away = np.divmod((days.dates[used] - midwinter).astype(float) + 365.25 / 2, 365.25)
+    away -= 365.25 / 2
+    shaded = np.zeros(len(departure), dtype=bool)
+    for run in runs(departure < -tolerance / 2):
+        if departure[run.start] >= -tolerance / 2 or np.abs(away[run]).max() > _LONGEST_SHADOW_DAYS / 2:
+            continue
+        like = (winter != winter[run.start]) & (away >= away[run].min()) & (away <= away[run].max())
+        others = [departure[like & (winter == other)].mean() for other in np.unique(winter[like])]
+        if others:
+            shaded[run] = np.median(others) <= departure[run].mean() / 2
+        else:
+            shaded[run] = abs(away[run.start] + away[run.stop - 1]) <= _LOPSIDED_DAYS
+    return shaded
+
+
+def bright_index(days: Days, used: BoolArray, level: FloatArray | float = 0.0) -> float:
+    """The clear-sky index of the brightest days, in the half of the year with the higher sun."""
+    high_sun = days.extraterrestrial_mj[used] >= np.median(days.extraterrestrial_mj[used])
+    return float(np.quantile((clear_sky_index(days)[used] / np.exp(level))[high_sun], _BRIGHT_QUANTILE))
+
+
+def _normal_level(days: Days, used: BoolArray, level: FloatArray, tolerance: float) -> float:
+    """The commonest level is not the right one if a fault has lasted. Physics and age have a say too."""
+    bright = np.log(bright_index(days, used, level))
+    first = np.median(level[:_FIRST_DAYS])
+
+    def cost(candidate: float) -> float:
+        excess = max(abs(bright + candidate) - _BRIGHT_LEEWAY, 0) / _BRIGHT_SPREAD
+        share = np.mean(np.abs(level - candidate) <= tolerance / 2)
+        is_first = abs(candidate - first) <= tolerance / 2
+        return float(min(excess**2 / 2, _MOST_BRIGHT_COST) - np.log(share) - _FIRST_LEVEL_ODDS * is_first)
+
+    best = min(np.unique(level).tolist(), key=cost)
+    return float(np.median(level[np.abs(level - best) <= 0.75 * tolerance]))
+
+
+def _cost(costs: FloatArray, run: slice, level: FloatArray | float) -> float:
+    return float(cost_at(costs[run], level).sum())
+
+
+def _described(
+    costs: FloatArray,
+    rows: IntArray,
+    level: FloatArray,
+    normal: float,
+    run: slice,
+    free_from: int,
+    tolerance: float,
+) -> Departure:
+    """As one step, or as a slope from the normal level if that explains the days better."""
+    earliest = max(free_from, int(np.searchsorted(rows, rows[run.start] - _LONGEST_DRIFT_DAYS)))
+    span = slice(earliest, run.stop)
+    step_state = int(costs[run].sum(axis=0).argmin())
+    at_normal = costs[span, int(np.abs(LEVELS - normal).argmin())]
+    by_start = np.cumsum(at_normal - costs[span, step_state]) - (at_normal - costs[span, step_state])
+    start = earliest + int(by_start.argmin())
+    step_cost = by_start.min() + costs[span, step_state].sum()
+
+    def slope(began: int, reached: int, final: float) -> FloatArray:
+        return np.log(np.interp(rows[span], [rows[began], rows[reached] + 0.5], np.exp([normal, final])))
+
+    finals = level[run.stop - 1] + np.arange(-0.08, 0.081, 0.02)
+    slopes = [
+        (began, reached, final)
+        for began in np.unique(np.linspace(earliest, run.start, 40).astype(int)).tolist()
+        for reached in np.unique(np.linspace(run.start, run.stop - 1, 5).astype(int)[1:]).tolist()
+        for final in finals.tolist()
+        if rows[reached] - rows[began] >= _SHORTEST_DRIFT_DAYS
+    ]
+    best = min(slopes, key=lambda one: _cost(costs, span, slope(*one)), default=None)
+    last = int(rows[run.stop - 1])
+    if best is None or _cost(costs, span, slope(*best)) > step_cost - _DRIFT_EVIDENCE:
+        return Departure(
+            int(rows[start]), int(rows[start]), last, float(np.exp(LEVELS[step_state] - normal)), False
+        )
+    matters = np.abs(np.exp(slope(*best) - normal) - 1) >= tolerance / 2
+    first = min(int(rows[span][matters.argmax()]), int(rows[run.start]))
+    return Departure(int(rows[best[0]]), first, last, float(np.exp(best[2] - normal)), True)

@@ -1,0 +1,97 @@
+"""The checks over periods, brought together: what they find, and what that means for each day."""
+
+from collections.abc import Iterator, Sequence
+
+from heliolog.config.settings import Settings
+from heliolog.estimation.days import Days
+from heliolog.estimation.quality.advice import correction, when
+from heliolog.estimation.quality.clock import clock_findings
+from heliolog.estimation.quality.days import REPLACED_SUSPECT, flagged, without_total
+from heliolog.estimation.quality.level import sensor_levels
+from heliolog.estimation.quality.setup import setup_findings
+from heliolog.estimation.quality.spells import spell_findings
+from heliolog.estimation.types import Finding, Observation, is_suspect
+
+# A cause that is known already explains these, which would only bury it.
+_SYMPTOMS = {
+    "latitude": ("ghi", "extraterrestrial", "zero", "sunshine"),
+    "unit": ("ghi", "extraterrestrial", "zero", "night_light"),
+    "clock": ("ghi", "dni", "night_light", "sunshine_night"),
+    "temperature-unit": ("temp_air", "tmax", "tmin"),
+}
+
+
+def review(days: Sequence[Observation], settings: Settings) -> list[Finding]:
+    """Of checked days that have ended, in the order of their beginning."""
+    if not days:
+        return []
+    clock = list(clock_findings(days, settings))
+    # Light at the wrong hours is lost, and would pass for a dim sensor.
+    in_time = [
+        day if "suspect_clock" not in day.flags else day._replace(measured_mj=None)
+        for day in marked(days, clock)
+    ]
+    causes = clock + list(setup_findings(in_time, settings.station))
+    spells = [
+        one for one in spell_findings(days, days[-1].date) if not any(_explains(c, one) for c in causes)
+    ]
+    levels = _level_findings(marked(days, causes), settings)
+    return sorted([*causes, *levels, *spells], key=lambda finding: finding.first)
+
+
+def marked(days: Sequence[Observation], findings: Sequence[Finding]) -> list[Observation]:
+    """The days with the findings' flags. An open finding also covers days that came after the review."""
+    result = list(days)
+    for finding in findings if days else ():
+        first = max((finding.first - days[0].date).days, 0)
+        stop = len(days) if finding.open else (finding.last - days[0].date).days + 1
+        for row in range(first, min(stop, len(days))) if finding.flag else ():
+            result[row] = _marked(result[row], finding.flag or "")
+    return result
+
+
+def with_suspects_replaced(days: Sequence[Observation]) -> list[Observation]:
+    return [without_total(day, REPLACED_SUSPECT) if is_suspect(day.flags) else day for day in days]
+
+
+def _marked(day: Observation, flag: str) -> Observation:
+    if flag == "rejected_temperature_unit":
+        return day if day.tmax_c is day.tmin_c is None else flagged(day, flag, "tmax_c", "tmin_c")
+    if day.measured_mj is None or (flag == "suspect_clock" and day.by_the_day):
+        return day
+    return flagged(day, flag) if day.measured_share > 0 or flag == "suspect_clock" else day
+
+
+def _explains(cause: Finding, spell: Finding) -> bool:
+    overlap = cause.first <= spell.last and spell.first <= cause.last
+    return overlap and bool(cause.flag) and any(word in spell.kind for word in _SYMPTOMS[cause.kind])
+
+
+def _level_findings(observations: Sequence[Observation], settings: Settings) -> Iterator[Finding]:
+    days = Days.from_observations(observations, settings.station)
+    for departure in sensor_levels(days, settings.quality.level_tolerance).departures:
+        began, first, last = (
+            observations[row].date for row in (departure.began, departure.first, departure.last)
+        )
+        is_open, gain = departure.last == len(observations) - 1, round(1 / departure.ratio, 2)
+        size = f"about {abs(departure.ratio - 1) * 100:.0f} % {'high' if departure.ratio > 1 else 'low'}"
+        cause = (
+            "Check the sensitivity in the settings, and whether the sensor was changed."
+            if departure.ratio > 1
+            else (
+                "Check the dome for dirt or shade, and the sensitivity in the settings; "
+                "smoke can look the same."
+            )
+        )
+        concerned = observations[departure.began : departure.last + 1]
+        if departure.drift:
+            story = (
+                f"has drifted {when(began, last, is_open)}, to read {size} in the end. "
+                f"Days from {first} are suspect."
+            )
+            mend = correction(concerned, began, last, gain=1, final_gain=gain)
+        else:
+            story = f"reads {size} {when(began, last, is_open)}, against its other days and sensors."
+            mend = correction(concerned, began, None if is_open else last, gain=gain)
+        kind = "drift" if departure.drift else "level"
+        yield Finding(kind, first, last, is_open, f"The pyranometer {story} {cause}", mend, f"suspect_{kind}")

@@ -1,0 +1,150 @@
+"""Mistakes that spoil a whole record: a latitude of the wrong sign, or a wrong unit or sensitivity."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from heliolog.config.site import Place
+from heliolog.estimation.days import Days
+from heliolog.estimation.quality.advice import correction
+from heliolog.estimation.quality.evidence import clear_sky_index
+from heliolog.estimation.types import BoolArray, Finding, Observation
+
+_LEAST_READ_SHARE = 0.8
+_LEAST_EXTRATERRESTRIAL_MJ = 3.0
+_BRIGHT_QUANTILE = 0.9
+_LEAST_DAYS_OF_A_MONTH = 10
+_LEAST_MONTHS = 6
+_LEAST_SEASONAL_SWING = 0.15
+# The brightest days of a sound sensor, against a clear sky. It takes long to be sure that none is to come.
+_HIGHEST_BRIGHT = 1.25
+_LOWEST_BRIGHT = ((300, 0.6), (90, 0.45), (20, 0.33), (3, 0.04))  # with at least so many days
+_UNIT_LEEWAY = 1.4
+# By how much the numbers are too large, if they are in this unit.
+_DAILY_UNITS = {
+    "kWh/m2": 1 / 3.6,
+    "tenths of MJ/m2 or a mean in W/m2": 10.75,
+    "langleys": 1 / 0.04184,
+    "J/cm2": 100,
+    "Wh/m2": 1000 / 3.6,
+    "kJ/m2": 1000,
+    "J/m2": 1e6,
+}
+_READING_UNITS = {
+    "kW/m2": 0.001,
+    "MJ/m2 an hour": 0.0036,
+    "mV, with no sensitivity applied": 0.012,
+    "J/cm2 an hour": 0.36,
+    "micromoles of photosynthetic light": 2.05,
+    "kJ/m2 an hour": 3.6,
+    "tenths of W/m2, or uV": 11,
+    "mW/m2": 1000,
+}
+_HOTTEST_USUAL_TMAX_C = 44.0  # no climate's median day, but a cool one in Fahrenheit
+_LEAST_REJECTED_SHARE = 0.5
+
+
+def setup_findings(observations: Sequence[Observation], place: Place) -> Iterator[Finding]:
+    first, last = observations[0].date, observations[-1].date
+    as_read = [one.measured_mj if one.read_share >= _LEAST_READ_SHARE else None for one in observations]
+    days = replace(Days.from_observations(observations, place), radiation_mj=np.array(as_read, dtype=float))
+    if _is_mirrored(days):
+        message = (
+            f"The radiation follows the seasons of latitude {-place.latitude:g}, not {place.latitude:g}. "
+            "The likely cause is a latitude of the wrong sign: south is negative."
+        )
+        yield Finding("latitude", first, last, True, message, flag="suspect_latitude")
+    elif factor := _scale_error(days):
+        yield _unit_finding(observations, factor)
+    if _temperature_is_not_celsius(observations, days):
+        message = (
+            "The temperatures are too high for C, and are not used. The likely cause is a wrong unit: "
+            "F, K or tenths."
+        )
+        yield Finding("temperature-unit", first, last, True, message, flag="rejected_temperature_unit")
+
+
+def _usable(days: Days) -> BoolArray:
+    return (days.radiation_mj > 0) & (days.extraterrestrial_mj > _LEAST_EXTRATERRESTRIAL_MJ)
+
+
+def _bright(days: Days) -> float:
+    usable = _usable(days)
+    return float(np.quantile(clear_sky_index(days)[usable], _BRIGHT_QUANTILE)) if usable.any() else np.nan
+
+
+def _is_mirrored(days: Days) -> bool:
+    mirrored = replace(days, latitude=-days.latitude)
+    swing, mirrored_swing = _seasonal_swing(days), _seasonal_swing(mirrored)
+    if not np.isnan(swing + mirrored_swing):
+        impossible = [
+            np.mean(
+                one.radiation_mj[days.radiation_mj > 0] > 0.9 * one.extraterrestrial_mj[days.radiation_mj > 0]
+            )
+            for one in (days, mirrored)
+        ]
+        return bool(swing > max(_LEAST_SEASONAL_SWING, 2 * mirrored_swing) and impossible[1] <= impossible[0])
+    # A few weeks show no season, but may be impossible here and ordinary over there.
+    lit = days.radiation_mj > _LEAST_EXTRATERRESTRIAL_MJ
+    impossible_here = lit.sum() >= 3 and np.mean(days.radiation_mj[lit] > days.extraterrestrial_mj[lit]) > 0.3
+    return bool((impossible_here or _scale_error(days)) and 0.7 < _bright(mirrored) < 1.15)
+
+
+def _seasonal_swing(days: Days) -> float:
+    """How much the brightest days' clearness differs between the months of the year."""
+    month, lit = days.dates.astype("datetime64[M]").astype(np.int64) % 12, days.radiation_mj > 0
+    ratio = np.log(np.where(lit, days.radiation_mj, 1) / np.maximum(days.extraterrestrial_mj, 1))
+    months = [ratio[lit & (month == number)] for number in range(12)]
+    bright = [np.quantile(one, _BRIGHT_QUANTILE) for one in months if len(one) >= _LEAST_DAYS_OF_A_MONTH]
+    return float(np.std(bright)) if len(bright) >= _LEAST_MONTHS else np.nan
+
+
+def _scale_error(days: Days) -> float | None:
+    """By what factor nearly all of the record is too bright or too dim. Part of it is for the level check."""
+    usable = _usable(days)
+    if not usable.any():
+        return None
+    index, bright = clear_sky_index(days)[usable], _bright(days)
+    lowest = next((limit for count, limit in _LOWEST_BRIGHT if usable.sum() >= count), 0)
+    parts = np.array_split(index, min(max(len(index) // 60, 1), 4))
+    too_bright = min(np.quantile(part, _BRIGHT_QUANTILE) for part in parts) > _HIGHEST_BRIGHT
+    too_bright = too_bright and (np.sum(index > _HIGHEST_BRIGHT) >= 5 or np.median(index) > 2)
+    return bright if too_bright or bright < lowest else None
+
+
+def _unit_finding(observations: Sequence[Observation], factor: float) -> Finding:
+    measured = [one for one in observations if one.measured_mj]
+    daily = measured[0].by_the_day
+    units = _DAILY_UNITS if daily else _READING_UNITS
+    unit = min(units, key=lambda name: abs(np.log(units[name] / factor)))
+    size = f"{factor:,.1f} times" if factor > 1 else f"1/{1 / factor:,.1f} of"
+    message = (
+        f"Throughout the record, the radiation is about {size} what the sky can give. The likely cause is "
+    )
+    if abs(np.log(units[unit] / factor)) < np.log(_UNIT_LEEWAY):
+        message += (
+            f"a wrong unit: {unit}, where {'MJ/m2' if daily else 'W/m2'} was expected. "
+            "Or the sensitivity is wrong."
+        )
+        factor = units[unit]
+    else:
+        message += (
+            "a wrong unit or sensitivity. The gain below is rough: take it from the certificate if you can."
+        )
+    first, last = observations[0].date, observations[-1].date
+    return Finding(
+        "unit", first, last, True, message, correction(measured, None, None, gain=1 / factor), "suspect_unit"
+    )
+
+
+def _temperature_is_not_celsius(observations: Sequence[Observation], days: Days) -> bool:
+    """Fahrenheit's cold days would pass the limits, so all are judged together."""
+    tmax_c = days.weather["tmax_c"][days.having(["tmax_c"])]
+    out_of_range = {"rejected_tmax_c_range", "rejected_temp_air_range"}
+    rejected = sum(one.tmax_c is None and not out_of_range.isdisjoint(one.flags) for one in observations)
+    if not len(tmax_c):
+        return rejected >= 3
+    mostly_rejected = rejected > _LEAST_REJECTED_SHARE * len(tmax_c)
+    median = float(np.median(tmax_c))
+    return (median > _HOTTEST_USUAL_TMAX_C and len(tmax_c) > 150) or (mostly_rejected and tmax_c.max() > 55)

@@ -1,0 +1,75 @@
+"""Findings from the days' own flags: the same rejection or doubt, day after day."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from statistics import median
+
+from heliolog.config.errors import counted
+from heliolog.estimation.quality.advice import correction, when
+from heliolog.estimation.types import Finding, Observation
+
+_LEAST_DAYS = 3
+_LONGEST_BREAK_DAYS = 3
+# By the end of the flag. {} stands for the variable.
+_PROBLEMS = {
+    "dead": "The pyranometer gives no signal by day {when}. Check its cable, and whether it is covered.",
+    "zero": "The daily total is zero {when}. Check the pyranometer's cable, and how blanks were saved.",
+    "negative": "The daily total is negative {when}. Check the polarity, and how blanks were saved.",
+    "extraterrestrial": (
+        "The total is more than reaches the atmosphere {when}. Check the unit and sensitivity."
+    ),
+    "high": (
+        "{variable} is brighter than the sun allows {when}. Check the clock, the unit and the sensitivity."
+    ),
+    "night": "{variable} shows light at night {when}. Check the clock, lamps nearby, and the wiring.",
+    "range": "{variable} is outside its plausible range {when}. Check the sensor and its unit.",
+    "spike": "{variable} has spikes {when}. Check its wiring and supply.",
+    "stuck": "{variable} is stuck at one value {when}. Check the sensor.",
+    "repeated": "{variable} repeats one value {when}. Check the sensor, and whether rows were copied.",
+    "tmin": "Tmax is below Tmin {when}. Check whether their columns are swapped.",
+    "long": "Sunshine is longer than the day {when}. Check its unit, which is hours, and the latitude.",
+}
+
+
+def spell_findings(days: Sequence[Observation], last_date: date) -> Iterator[Finding]:
+    spells: defaultdict[str, list[list[Observation]]] = defaultdict(list)
+    for day in days:
+        for flag in day.flags:
+            if not spells[flag] or (day.date - spells[flag][-1][-1].date).days > _LONGEST_BREAK_DAYS + 1:
+                spells[flag].append([])
+            spells[flag][-1].append(day)
+    for flag, of_flag in spells.items():
+        for spell in of_flag:
+            if len(spell) >= _LEAST_DAYS and (finding := _finding(flag, spell, spell[-1].date >= last_date)):
+                yield finding
+
+
+def _finding(flag: str, spell: Sequence[Observation], is_open: bool) -> Finding | None:
+    first, last = spell[0].date, spell[-1].date
+    span, until = f"on {counted(len(spell), 'day')} {when(first, last, is_open)}", None if is_open else last
+    verdict, *variable, reason = flag.split("_")
+    mend = ""
+    if flag == "suspect_disagreement":
+        ratio, (source, rival) = (
+            median(day.rival_ratio or 1 for day in spell),
+            (spell[0].source, spell[0].rival),
+        )
+        message = (
+            f"Two pyranometers disagree {span}: {rival!r} reads {abs(ratio - 1) * 100:.0f} % "
+            f"{'more' if ratio > 1 else 'less'} than {source!r}. Clean and level both. The correction takes "
+            f"{rival!r} to be right; if it is the faulty one, correct or exclude that source instead."
+        )
+        mend = correction(spell, first, until, gain=round(ratio, 3)) if ratio else ""
+    elif flag == "suspect_night_light":
+        night_w = median(day.night_w or 0 for day in spell)
+        message = (
+            f"The pyranometer reads {night_w:.0f} W/m2 all night {span}. "
+            "If that is an offset, it is there by day too."
+        )
+        mend = correction(spell, first, until, offset=-round(night_w))
+    elif verdict in ("rejected", "suspect") and reason in _PROBLEMS:
+        message = _PROBLEMS[reason].format(variable="_".join(variable) or "radiation_mj", when=span)
+    else:
+        return None
+    return Finding(flag, first, last, is_open, message, mend)

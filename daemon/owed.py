@@ -61,7 +61,7 @@ def owed(db: sqlite3.Connection, site: Site, destination: Destination, now: floa
 
 def layout_text(site: Site, destination: Destination) -> str:
     """The settings whose change makes the files sent so far out of date."""
-    identity = {"station": destination.station_id or site.wigos_id or site.name}
+    identity = {"station": site.wigos_id or destination.station_id or site.name}
     return json.dumps(msgspec.to_builtins(chosen(destination, Layout)) | identity, sort_keys=True)
 
 

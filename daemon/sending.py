@@ -8,7 +8,7 @@ import logging
 import random
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import date
@@ -16,15 +16,13 @@ from threading import Thread
 
 from heliolog.config.destinations import Destination
 from heliolog.config.errors import HeliologError, counted
-from heliolog.config.formats import FORMATS
-from heliolog.daemon.owed import Owed, layout_text, month_end, owed
+from heliolog.daemon.owed import layout_text, month_end, owed
+from heliolog.daemon.planning import Span, is_unchanged, planned, widened
 from heliolog.daemon.station import Station
 from heliolog.storage import outbox
 from heliolog.storage.database import lock, open_database, transaction
 
 log = logging.getLogger(__name__)
-
-Span = tuple[date, date]
 
 _FIRST_WAIT_S = 60
 _LONGEST_WAIT_S = 3600
@@ -72,7 +70,7 @@ def send(
         if again:
             with transaction(db):  # stored, so that `run` goes on with it if this try fails
                 for one in destinations:
-                    outbox.want_again(db, one.name, *_widened(again, one))
+                    outbox.want_again(db, one.name, *widened(again, one))
         waiting = [one for one in destinations if _wants_a_try(db, station, one, now, only_due)]
         if not waiting:
             return True
@@ -91,57 +89,11 @@ def send(
         return done.count(True) == len(waiting)
 
 
-def planned(
-    db: sqlite3.Connection,
-    station: Station,
-    destination: Destination,
-    now: float,
-    problems: list[str],
-    again: Span | None = None,
-) -> Iterator[outbox.Parcel]:
-    """The files that a try would send, in order. A batch that its format cannot hold goes to `problems`."""
-    from heliolog.daemon.extracts import pack
-
-    with transaction(db, "DEFERRED"):
-        standing = outbox.load_standing(db, destination.name)
-        left = outbox.load_parcel(db, destination.name) if _is_same(standing, station, destination) else None
-        debt = owed(db, station.site, destination, now)
-    held, number = dict(debt.held), standing.files
-    if again:
-        first, last = _widened(again, destination)
-        held |= {day: one._replace(revision=0) for day, one in held.items() if first <= day <= last}
-    # A smaller batch_size is the cure for a file that the receiver finds too large.
-    if left and (len(left.revisions) <= destination.batch_size or FORMATS[destination.format].is_series):
-        yield left
-        held |= {d: outbox.Held(n, held[d].times + 1 if d in held else 1) for d, n in left.revisions.items()}
-    for batch in Owed(debt.ready, held).batches(destination):
-        try:
-            with transaction(db, "DEFERRED"):
-                parcel = pack(db, station, destination, batch, number + 1)
-        except HeliologError as error:
-            problems.append(str(error))
-        else:
-            number += 1
-            yield parcel
-
-
-def _widened(span: Span, destination: Destination) -> Span:
-    """To take in the month that it starts in."""
-    return (span[0].replace(day=1), span[1]) if destination.period == "month" else span
-
-
-def _is_same(standing: outbox.Standing, station: Station, destination: Destination) -> bool:
-    return (standing.address, standing.layout) == (
-        destination.address,
-        layout_text(station.site, destination),
-    )
-
-
 def _wants_a_try(
     db: sqlite3.Connection, station: Station, destination: Destination, now: float, only_due: bool
 ) -> bool:
     standing = outbox.load_standing(db, destination.name)
-    if not _is_same(standing, station, destination):
+    if not is_unchanged(standing, station, destination):
         with transaction(db):
             outbox.drop_parcel(db, destination.name)
             (outbox.want_again if standing.address == destination.address else outbox.forget)(

@@ -151,7 +151,7 @@ def send(
 
 
 def _show(station: Station, destination: Destination, again: tuple[date, date] | None) -> bool:
-    from heliolog.daemon.sending import planned
+    from heliolog.daemon.planning import planned
 
     problems: list[str] = []
     with open_database(station.database) as db:

@@ -1,5 +1,6 @@
 """HTTP and HTTPS: a PUT to the file's name under the URL, or a POST to the URL itself."""
 
+import hashlib
 import string
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -32,7 +33,7 @@ def _put(link: Link, server: HTTPConnection, name: str, body: bytes) -> None:
     headers = {
         "Content-Type": link.media_type,
         "Content-Disposition": f'attachment; filename="{name}"',
-        "Idempotency-Key": f'"{name}"',
+        "Idempotency-Key": f'"{hashlib.sha256(name.encode() + body).hexdigest()}"',
         "User-Agent": "Heliolog",
     }
     if link.token or link.destination.user:

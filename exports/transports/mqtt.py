@@ -1,5 +1,6 @@
 """MQTT with QoS 1. A file is one message, on the topic PREFIX/STATION/FILE."""
 
+import ssl
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,17 @@ from heliolog.exports.link import Link, Put
 
 _NO_SUBSCRIBERS = 0x10
 _SLOWEST_BYTES_PER_S = 300  # a message is acknowledged only as a whole, so a long one gets longer
+
+
+class _TidySocket(ssl.SSLSocket):
+    """paho leaves the socket open when a handshake fails."""
+
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()
+            raise
 
 
 @contextmanager
@@ -31,7 +43,9 @@ def connect(link: Link) -> Iterator[Put]:
     if destination.user:
         client.username_pw_set(destination.user, link.password or None)
     if is_secure:
-        client.tls_set_context(link.tls())
+        context = link.tls()
+        context.sslsocket_class = _TidySocket
+        client.tls_set_context(context)
 
     def answer(patience_s: float) -> ReasonCode:
         deadline = time.monotonic() + patience_s

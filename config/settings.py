@@ -9,6 +9,7 @@ from msgspec import Meta
 
 from heliolog.config.destinations import Destination
 from heliolog.config.errors import BadSetting
+from heliolog.config.page import Page
 from heliolog.config.quality import Correction, Quality
 from heliolog.config.service import Service
 from heliolog.config.site import Site
@@ -42,6 +43,7 @@ class Settings:
     service: Service = field(default_factory=Service)
     correction: tuple[Correction, ...] = ()
     quality: Quality = field(default_factory=Quality)
+    page: Page = field(default_factory=Page)
     model: tuple[Pin, ...] = ()
     estimation: Estimation = field(default_factory=Estimation)
     seasons: Mapping[str, tuple[Month, ...]] = field(default_factory=lambda: DEFAULT_SEASONS)

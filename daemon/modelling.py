@@ -4,17 +4,20 @@ import logging
 import sqlite3
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from heliolog.config.errors import HeliologError, counted
 from heliolog.config.settings import Objective
 from heliolog.daemon.monthly import given_months
 from heliolog.daemon.station import Station
-from heliolog.daemon.update import observe
+from heliolog.daemon.update import evidence_of, observe
 from heliolog.estimation.catalogue import chosen_models
 from heliolog.estimation.days import Days
+from heliolog.estimation.learned.learners import LEARNERS
+from heliolog.estimation.learned.training import best_trial
 from heliolog.estimation.months import merged, monthly_means
 from heliolog.estimation.ranking import Result, compare
-from heliolog.estimation.types import is_suspect
+from heliolog.estimation.types import Observation, is_suspect
 from heliolog.estimation.validation import MOST_MONTHS_LEFT_OUT_SINGLY, split_by_years
 
 log = logging.getLogger(__name__)
@@ -39,21 +42,31 @@ class Study:
 
 
 def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: float) -> list[Result]:
+    observations = observe(db, station, now)
+    published = [name for name in study.names if name not in LEARNERS]
     try:
-        models = chosen_models(study.names, study.fixed)
-        days = _rows(db, station, study, now)
+        models = chosen_models(published, study.fixed) if published or not study.names else []
+        days = _rows(db, station, study, observations)
         split = split_by_years(days, study.train, study.test)
     except ValueError as error:
         raise HeliologError(str(error)) from None
-    results = compare(models, days, study.objective, split)
+    evidence = evidence_of(db, observations, days, station.site)
+    learners = {
+        name: partial(best_trial, learner, evidence, split)
+        for name, learner in LEARNERS.items()
+        if name in study.names or not study.names
+    }
+    results = compare(models, days, study.objective, split, learners)
     if not results[0].skipped:
         _explain(results[0], days, study, int((days.trainable & (split.test if split else True)).sum()))
     return results
 
 
-def _rows(db: sqlite3.Connection, station: Station, study: Study, now: float) -> Days:
+def _rows(
+    db: sqlite3.Connection, station: Station, study: Study, observations: Sequence[Observation]
+) -> Days:
     period = study.period
-    observations, months = observe(db, station, now), given_months(db, station)
+    months = given_months(db, station)
     days = (
         Days.from_observations(observations, station.site, keep_suspect=study.keep_suspect)
         if observations

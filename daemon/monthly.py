@@ -3,6 +3,8 @@
 import logging
 import sqlite3
 
+import numpy as np
+
 from heliolog.config.errors import counted
 from heliolog.daemon.station import Station
 from heliolog.daemon.summing import stored_sources
@@ -10,6 +12,7 @@ from heliolog.estimation.calibration import calibrate
 from heliolog.estimation.catalogue import station_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
+from heliolog.estimation.learned.evidence import Evidence
 from heliolog.estimation.months import checked_months
 from heliolog.estimation.series import corrected_values
 from heliolog.estimation.types import Day, Observation
@@ -41,4 +44,12 @@ def filled_months(db: sqlite3.Connection, station: Station) -> list[Day]:
         return []
     observations, months = given
     fits = calibrate(list(station_models(station.settings.model).values()), months)
-    return fill_days(observations, months, fits, station.settings, range(len(observations)))
+    return [
+        one.day
+        for one in fill_days(
+            Evidence(station.site, observations, months),
+            fits,
+            station.settings,
+            np.ones(len(observations), dtype=bool),
+        )
+    ]

@@ -7,22 +7,26 @@ is simply done again.
 import logging
 import sqlite3
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
 
 from heliolog.config.errors import counted
 from heliolog.config.settings import Settings
+from heliolog.config.site import Place
 from heliolog.config.times import local_date
+from heliolog.daemon.calibrating import plan_calibration
 from heliolog.daemon.checking import checked_record
 from heliolog.daemon.station import Station
 from heliolog.daemon.summing import digest, settings_digest, sum_changes
-from heliolog.estimation.calibration import calibrate, worth_refitting
-from heliolog.estimation.catalogue import station_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
+from heliolog.estimation.learned.evidence import HOUR_COLUMNS, Evidence
 from heliolog.estimation.quality.days import total_rejected
 from heliolog.estimation.quality.review import with_suspects_replaced
 from heliolog.estimation.types import Observation, is_suspect
-from heliolog.storage import calibrations, changes
+from heliolog.storage import calibrations, changes, logged
 from heliolog.storage import days as record
 from heliolog.storage.database import get_state, lock, set_state, transaction
 
@@ -68,49 +72,47 @@ def is_current(db: sqlite3.Connection, station: Station) -> bool:
     return not changes.pending(db) and made_with in ((None, None), today)
 
 
+def evidence_of(
+    db: sqlite3.Connection, observations: Sequence[Observation], days: Days, place: Place
+) -> Evidence:
+    load_hours = partial(logged.load_hour_columns, db, HOUR_COLUMNS, place.offset_s)
+    return Evidence(place, observations, days, load_hours if logged.has_logged_weather(db) else None)
+
+
 def _revise_days(
     db: sqlite3.Connection, observations: Sequence[Observation], settings: Settings, now: float, afresh: bool
 ) -> int:
-    place, models = settings.station, list(station_models(settings.model).values())
-    days = Days.from_observations(observations, place)
+    place = settings.station
+    evidence = evidence_of(db, observations, Days.from_observations(observations, place), place)
     inputs = [digest(tuple(one)) for one in observations]
-    training = [
-        (one.date, own) for one, own, ok in zip(observations, inputs, days.trainable, strict=True) if ok
-    ]
-
-    def learned(last_date: date) -> str:
-        return digest([own for day, own in training if day <= last_date])
-
-    calibration = calibrations.latest_calibration(db)
-    fits = calibration.fits if calibration else []
-    outdated = calibration is not None and calibration.inputs != learned(calibration.last_date)
-    new_fits = calibrate(models, days) if afresh or outdated or worth_refitting(models, fits, days) else fits
-    first_calibration = bool(new_fits) and not fits
-
-    stored = {} if afresh or first_calibration else record.inputs_of_valued_days(db)
+    stored = {} if afresh else record.inputs_of_valued_days(db)
     unsettled = local_date(now, place.offset_s) - timedelta(days=SETTLING_DAYS)
-    wanted = [
-        i for i, one in enumerate(observations) if one.date >= unsettled or stored.get(one.date) != inputs[i]
-    ]
-    filled = fill_days(observations, days, new_fits, settings, wanted)
+    wanted = np.array(
+        [
+            one.date >= unsettled or stored.get(one.date) != own
+            for one, own in zip(observations, inputs, strict=True)
+        ]
+    )
 
-    for pin in settings.model if afresh else ():
-        if station_models([pin])[pin.name].free and pin.name not in [fit.model for fit in new_fits]:
-            log.warning(
-                "%s is not used: too few measured days have its inputs to fit the parameters left open.",
-                pin.name,
-            )
+    calibration = calibrations.latest_calibration(db, with_states=True)
+    plan = plan_calibration(evidence, inputs, settings, calibration, wanted, afresh)
+    wanted |= plan.is_first
+    filled = fill_days(evidence, plan.fits, settings, wanted)
 
     with transaction(db):
-        if new_fits != fits or (outdated and fits):
-            last_date = training[-1][0] if training else observations[-1].date
-            calibration = calibrations.save_calibration(db, last_date, learned(last_date), new_fits, now)
+        if plan.is_new:
+            calibration = calibrations.save_calibration(
+                db, plan.last_date, plan.inputs, plan.patterns, plan.fits, now
+            )
         record.retire_days_outside(db, observations[0].date, observations[-1].date)
-        used = calibration.id if calibration else None
-        return sum(
-            record.save_day(db, day, inputs[index], used if day.origin == "estimated" else None, now)
-            for index, day in zip(wanted, filled, strict=True)
-        )
+        revised = 0
+        for row, (day, hours_mj) in zip(np.flatnonzero(wanted).tolist(), filled, strict=True):
+            used = calibration.id if calibration and (day.origin == "estimated" or hours_mj) else None
+            changed = record.save_day(db, day, inputs[row], used, now)
+            if changed or afresh:
+                logged.replace_learned_hours(db, day.date, place.offset_s, hours_mj)
+            revised += changed
+        return revised
 
 
 def _report(db: sqlite3.Connection, observations: Sequence[Observation], revised: int) -> None:

@@ -11,6 +11,7 @@ from heliolog.config.settings import Settings
 from heliolog.config.times import DAY_S, HOUR_S
 from heliolog.config.variables import READING_VARIABLES
 from heliolog.estimation import gaps, sunshine
+from heliolog.estimation.learned.hours.columns import hour_columns
 from heliolog.estimation.minutes import Minutes, by_hour, on_minutes
 from heliolog.estimation.quality.readings import judge
 from heliolog.estimation.quality.signs import daily_signs
@@ -64,6 +65,7 @@ def aggregate(
             _with_weather(observation, day)._replace(flags=tuple(sorted(flags[index])), **fields)
         )
         weather = [_hourly(name, day[name]) for name in _HOUR_WEATHER]
+        weather += hour_columns(day["temp_air"], day["relative_humidity"]).values()
         start = int(sky.edges[index * MINUTES])
         ends = range(start + HOUR_S, start + DAY_S + 1, HOUR_S)
         hours += [Hour(*row) for row in zip(ends, *map(_cells, [*radiation, *weather]), strict=True)]

@@ -1,6 +1,6 @@
 """A station's calibration: every model that its days allow, best held-out first, with its interval."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -21,19 +21,25 @@ _REFIT_DAYS = 30
 _REFIT_GROWTH = 0.1
 
 
-def calibrate(models: Sequence[Model], days: Days) -> list[Fit]:
+def calibrate(models: Sequence[Model], days: Days, learned: Iterable[Trial] = ()) -> list[Fit]:
     trials = []
     for model in models:
         if _count(model.inputs, days) >= (_LEAST_MONTHS if days.monthly else LEAST_DAYS):
             with suppress(CannotFit):  # `models` tells the reason
                 trials.append(try_model(model, days))
-    return [_fit(trial, days) for trial in best_first(trials, days)]
+    return [_fit(trial, days) for trial in best_first([*trials, *learned], days)]
 
 
 def worth_refitting(models: Sequence[Model], fits: Sequence[Fit], days: Days) -> bool:
     """Whether enough days have been added since these fits were made."""
     inputs_of = {model.name: model.inputs for model in models}
     known = {inputs_of.get(fit.model): fit.fitted["count"] or 0 for fit in fits}
+    if (
+        fits and days.trainable.sum() < LEAST_DAYS
+    ):  # too young for the published models, but not for the learners
+        return bool(
+            days.trainable.sum() > (1 + _REFIT_GROWTH) * max(fit.fitted["count"] or 0 for fit in fits)
+        )
     for inputs in set(inputs_of.values()):
         before, now = known.get(inputs, 0), _count(inputs, days)
         if now >= LEAST_DAYS and now - before >= min(_REFIT_DAYS, _REFIT_GROWTH * before):
@@ -53,9 +59,11 @@ def _fit(trial: Trial, days: Days) -> Fit:
         trial.parameters,
         _spans(days, rows),
         fitted=scores(days, trial.fitted, rows),
-        held_out=scores(days, trial.held_out, rows),
+        held_out={**scores(days, trial.held_out, rows), **trial.further_scores},
         below=round(max(-float(low), 0), 6),
         above=round(max(float(high), 0), 6),
+        inputs=trial.model.inputs,
+        state=trial.state,
     )
 
 

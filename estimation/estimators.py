@@ -1,7 +1,7 @@
-"""What can estimate a station's whole days, best first: pinned models, fitted ones, defaults, climatology."""
+"""The best estimator for each day: pinned models, then fitted and learned ones, defaults, climatology."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from heliolog.estimation.climatology import CLIMATOLOGY
 from heliolog.estimation.coefficients import ANGSTROM_COEFFICIENTS, HARGREAVES_COEFFICIENTS
 from heliolog.estimation.days import DIM_DAY_MJ, Days
 from heliolog.estimation.fitting import fit_parameters
+from heliolog.estimation.learned.evidence import Evidence
+from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.model import Model
 from heliolog.estimation.published.angstrom import angstrom_prescott
 from heliolog.estimation.published.temperature import hargreaves_samani
@@ -25,6 +27,7 @@ _WEATHER_ERROR = 0.25
 _CLIMATOLOGY_ERROR = 0.35
 # A seasonal model is trusted this far, around the calendar, from a day that it was fitted on.
 _SEASON_REACH_DAYS = 45
+_WIDENING_DAYS = 10
 
 
 @dataclass(frozen=True)
@@ -35,33 +38,80 @@ class Estimator:
     low: FloatArray
     high: FloatArray
     flags: tuple[str, ...] = ()
-
-    @property
-    def width(self) -> float:
-        known = ~np.isnan(self.clearness)
-        return float(np.mean((self.high - self.low)[known])) if known.any() else 0.0
+    hours_mj: Mapping[int, FloatArray] = field(default_factory=dict)
 
 
-def estimators(
-    days: Days, fits: Sequence[Fit], recorded_mj: FloatArray, settings: Settings
-) -> list[Estimator]:
-    """`recorded_mj` holds the totals of measured and partial days, for a station too young to have fits."""
-    models = station_models(settings.model)
-    fit_of = {fit.model: fit for fit in fits if fit.model in models}
-    ranked = [_fitted(models[name], fit, days, models[name].seasonal) for name, fit in fit_of.items()]
-    for inputs, default in _defaults(days, settings.estimation.coefficients).items():
-        if not any(models[name].inputs == inputs for name in fit_of):
-            wider = (index for index, one in enumerate(ranked) if one.width > default.width)
-            ranked.insert(next(wider, len(ranked)), default)
-    ranked = [*_pinned(settings.model, models, fit_of, days), *ranked]
-    return ranked if CLIMATOLOGY.name in fit_of else ranked + _unfitted_climatology(days, ranked, recorded_mj)
+def best_estimators(
+    evidence: Evidence, fits: Sequence[Fit], settings: Settings, needy: BoolArray
+) -> dict[int, Estimator]:
+    """By row, for the needy days that have one. A partial day has one only if it beats interpolation."""
+    recorded_mj = np.array([one.radiation_mj for one in evidence.observations], dtype=float)
+    best: dict[int, Estimator] = {}
+    whole, partial = needy & np.isnan(recorded_mj), needy & ~np.isnan(recorded_mj) & evidence.believed
+
+    def serve(estimator: Estimator, waiting: BoolArray) -> None:
+        served = waiting & ~np.isnan(estimator.clearness)
+        best.update(dict.fromkeys(np.flatnonzero(served).tolist(), estimator))
+        waiting &= ~served
+
+    for fit in fits:
+        gap_rmse, to_beat = fit.held_out.get("gap_rmse"), fit.held_out.get("gap_rmse_of_interpolation")
+        if partial.any() and gap_rmse is not None and to_beat is not None and gap_rmse < to_beat:
+            serve(_learned(fit, evidence, partial), partial)
+    candidates = _best_first(evidence, fits, settings, recorded_mj, whole)
+    while whole.any() and (estimator := next(candidates, None)):
+        serve(estimator, whole)
+    return best
+
+
+def _best_first(
+    evidence: Evidence, fits: Sequence[Fit], settings: Settings, recorded_mj: FloatArray, waiting: BoolArray
+) -> Iterator[Estimator]:
+    """Each is worked out only when asked for, and a learned one only for the days still `waiting`."""
+    days, models = evidence.days, station_models(settings.model)
+    published = {fit.model: fit for fit in fits if fit.model in models}
+    yield from _pinned(settings.model, models, published, days)
+
+    # Coefficients from elsewhere stand in for inputs that nothing was fitted on.
+    defaults = _defaults(days, settings.estimation.coefficients)
+    spare = {
+        inputs: one for inputs, one in defaults.items() if not any(set(inputs) <= set(f.inputs) for f in fits)
+    }
+    # Holding out cannot rehearse an unseen season. The learners are made for it, and go first there.
+    for in_season_only in (True, False):
+        for fit in fits:
+            for inputs in [
+                inputs for inputs in spare if _borrowed_error(inputs) < (fit.below + fit.above) / 2
+            ]:
+                yield spare.pop(inputs)
+            if fit.model in LEARNERS and in_season_only:
+                yield _learned(fit, evidence, waiting)
+            elif fit.model in published and fit.inputs and (in_season_only or not models[fit.model].seasonal):
+                yield _fitted(models[fit.model], fit, days, in_season_only)
+    yield from defaults.values()
+    if CLIMATOLOGY.name in published:
+        yield _fitted(CLIMATOLOGY, published[CLIMATOLOGY.name], days, in_season_only=False)
+    else:
+        yield from _unfitted_climatology(days, defaults.values(), recorded_mj)
+
+
+def _learned(fit: Fit, evidence: Evidence, waiting: BoolArray) -> Estimator:
+    learner = LEARNERS[fit.model]
+    having = learner.available(evidence, waiting)
+    asked = np.logical_and.reduce([having[name] for name in fit.inputs])
+    found = learner.predict(evidence, fit.inputs, fit.state, asked, evidence.believed)
+    return Estimator(fit.model, found.clearness, found.low, found.high, hours_mj=found.hours_mj)
 
 
 def _fitted(model: Model, fit: Fit, days: Days, in_season_only: bool) -> Estimator:
-    clearness = model.estimate(days, fit.parameters)
+    clearness, in_season = model.estimate(days, fit.parameters), _in_season(fit, days)
     if in_season_only:
-        clearness = np.where(_in_season(fit, days), clearness, np.nan)
-    return Estimator(model.name, clearness, clearness - fit.below, clearness + fit.above)
+        clearness = np.where(in_season, clearness, np.nan)
+    # Errors held out from a few weeks of one season say too little of other weeks, let alone other seasons.
+    widening = 1 + _WIDENING_DAYS / (fit.fitted["count"] or 1) * (not days.monthly)
+    least = np.where(in_season, 0, _borrowed_error(model.inputs))
+    below, above = (np.maximum(side * widening, least) for side in (fit.below, fit.above))
+    return Estimator(model.name, clearness, clearness - below, clearness + above)
 
 
 def _in_season(fit: Fit, days: Days) -> BoolArray:
@@ -99,14 +149,17 @@ def _defaults(days: Days, coefficients: Coefficients) -> dict[tuple[str, ...], E
     }
 
 
+def _borrowed_error(inputs: Sequence[str]) -> float:
+    return _SUNSHINE_ERROR if "sunshine_h" in inputs else _WEATHER_ERROR if inputs else _CLIMATOLOGY_ERROR
+
+
 def _borrowed(model: Model, clearness: FloatArray, *flags: str) -> Estimator:
-    error = _SUNSHINE_ERROR if "sunshine_h" in model.inputs else _WEATHER_ERROR
-    error = error if model.inputs else _CLIMATOLOGY_ERROR
+    error = _borrowed_error(model.inputs)
     return Estimator(model.name, clearness, clearness - error, clearness + error, (UNCALIBRATED, *flags))
 
 
 def _unfitted_climatology(
-    days: Days, ranked: Sequence[Estimator], recorded_mj: FloatArray
+    days: Days, ranked: Iterable[Estimator], recorded_mj: FloatArray
 ) -> list[Estimator]:
     """With hardly a measured day, the usual clearness is what the defaults make of the usual weather."""
     for estimator in ranked:

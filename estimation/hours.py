@@ -10,7 +10,7 @@ from heliolog.config.times import HOUR_S, day_start
 from heliolog.estimation import gaps
 from heliolog.estimation.quality.days import total_rejected
 from heliolog.estimation.sun import hour_angle_and_declination, sun_position
-from heliolog.estimation.types import MEASURED_SHARE, Day, FloatArray, Hour, Origin, rounded
+from heliolog.estimation.types import MEASURED_SHARE, Day, FloatArray, Hour, Origin, is_suspect, rounded
 
 SPREAD = "collares-pereira-rabl"
 _ROUNDING_MJ = 0.002  # of 24 hours and their day
@@ -30,10 +30,15 @@ def filled_hours(day: Day, logged: Sequence[Hour], place: Place) -> list[FilledH
     if day.radiation_mj is None:
         return [FilledHour(hour, None, "missing", None) for hour in hours]
 
-    totals_mj = np.array([hour.radiation_mj for hour in hours], dtype=float)
+    learned = hours[0].learned_mj is not None
+    totals_mj = np.array([hour.learned_mj if learned else hour.radiation_mj for hour in hours], dtype=float)
     shares = np.array([hour.measured_share for hour in hours])
-    method = gaps.METHOD
-    if day.origin == "estimated" or not abs(totals_mj.sum() - day.radiation_mj) <= _ROUNDING_MJ:
+    method = day.method if learned else gaps.METHOD
+    if learned and (day.measured_share == 0 or (day.origin == "estimated" and is_suspect(day.flags))):
+        shares = np.zeros(24)  # what was measured was not used
+    if (day.origin == "estimated" and not learned) or not abs(
+        totals_mj.sum() - day.radiation_mj
+    ) <= _ROUNDING_MJ:
         method, shape = SPREAD, hourly_shape(start, place)
         kept_mj = np.array([hour.good_mj or 0 for hour in hours], dtype=float)
         contradicted = kept_mj.sum() > day.radiation_mj + _ROUNDING_MJ or not (shape * (1 - shares)).any()

@@ -1,7 +1,8 @@
 """Models set against each other, always on the same days."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -37,14 +38,23 @@ class Result:
     skipped: str | None = None
 
 
-def compare(models: Sequence[Model], days: Days, objective: Objective, split: Split | None) -> list[Result]:
+def compare(
+    models: Sequence[Model],
+    days: Days,
+    objective: Objective,
+    split: Split | None,
+    others: Mapping[str, Callable[[], Trial]] | None = None,
+) -> list[Result]:
     """Best held-out RMSE first, and the skipped last. Each is fitted on all the days that it can use."""
     trials, skipped = [], {}
-    for model in models:
+    attempts: dict[str, Callable[[], Trial]] = {
+        model.name: partial(try_model, model, days, objective, split) for model in models
+    }
+    for name, attempt in {**attempts, **(others or {})}.items():
         try:
-            trials.append(try_model(model, days, objective, split))
+            trials.append(attempt())
         except CannotFit as error:
-            skipped[model.name] = str(error)
+            skipped[name] = str(error)
     tested, ranked = _shared_rows(trials, days)
     for trial in trials:
         if trial.model.name not in ranked:
@@ -73,7 +83,7 @@ def _result(trial: Trial, days: Days, objective: Objective, seen: BoolArray, tes
             if min(parameters[name] - p.low, p.high - parameters[name]) < 1e-6 * (p.high - p.low)
         ),
         scores(days, trial.fitted, seen),
-        scores(days, trial.held_out, tested),
+        {**scores(days, trial.held_out, tested), **trial.further_scores},
         scores_by_year(days, trial.fitted, seen),
         scores_by_year(days, trial.held_out, tested),
     )

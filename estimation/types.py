@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
 Origin = Literal["measured", "partial", "estimated", "missing"]
+State = Mapping[str, NDArray[Any]]
 Scores = Mapping[str, float | None]
 
 # From this share of its clear-sky energy on, a day or an hour counts as measured.
@@ -48,6 +49,15 @@ class Hour(NamedTuple):
     pressure: float | None = None
     wind_speed: float | None = None
     sunshine: float | None = None
+    # How the air moved within the hour: see learned/hours/columns.py.
+    temp_trend: float | None = None
+    temp_scatter: float | None = None
+    temp_ripple: float | None = None
+    temp_flicker: float | None = None
+    humidity_trend: float | None = None
+    humidity_flicker: float | None = None
+    vapour_scatter: float | None = None
+    learned_mj: float | None = None  # with gaps filled by the estimator of hours; set when the day is filled
 
 
 class Observation(NamedTuple):
@@ -115,6 +125,8 @@ class Fit:
     # The 90 % interval around an estimate, as clearness below and above it.
     below: float
     above: float
+    inputs: tuple[str, ...] = ()
+    state: State = field(default_factory=dict, compare=False)  # of a learned estimator
 
 
 @dataclass(frozen=True)

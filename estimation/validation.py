@@ -1,7 +1,7 @@
 """Trying a model on stretches of time that it has not seen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from heliolog.config.settings import Objective
 from heliolog.estimation.days import Days
 from heliolog.estimation.fitting import fit_parameters
 from heliolog.estimation.model import Model
-from heliolog.estimation.types import BoolArray, FloatArray, IntArray
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray, Scores, State
 
 FOLDS = 5
 # Whole blocks are held out: tomorrow's weather resembles today's, so scattered days would flatter.
@@ -41,6 +41,9 @@ class Trial:
     # Clearness: of the final fit, and of fits that did not see the row. NaN where there is none.
     fitted: FloatArray
     held_out: FloatArray
+    # Of a learned estimator.
+    state: State = field(default_factory=dict)
+    further_scores: Scores = field(default_factory=dict)
 
 
 def split_by_years(days: Days, train: Sequence[int], test: Sequence[int]) -> Split | None:

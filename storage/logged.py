@@ -4,8 +4,10 @@ import sqlite3
 from collections.abc import Sequence
 from datetime import date
 
-from heliolog.config.times import DAY_S, day_start
-from heliolog.estimation.types import Hour, Observation
+import numpy as np
+
+from heliolog.config.times import DAY_S, HOUR_S, day_start
+from heliolog.estimation.types import FloatArray, Hour, Observation
 from heliolog.storage.rows import from_row, insert_query, to_row
 
 
@@ -21,7 +23,7 @@ def replace_logged(
     db.execute("DELETE FROM logged_days WHERE date BETWEEN ? AND ?", [first.isoformat(), last.isoformat()])
     db.execute("DELETE FROM logged_hours WHERE time > ? AND time <= ?", [start, end])
     db.executemany(insert_query("logged_days", Observation._fields), map(to_row, days))
-    db.executemany(insert_query("logged_hours", Hour._fields), hours)
+    db.executemany(insert_query("logged_hours", Hour._fields[:-1]), (hour[:-1] for hour in hours))
 
 
 def load_logged_days(db: sqlite3.Connection) -> list[Observation]:
@@ -31,5 +33,35 @@ def load_logged_days(db: sqlite3.Connection) -> list[Observation]:
 
 def load_logged_hours(db: sqlite3.Connection, day: date, offset_s: int) -> list[Hour]:
     start = day_start(day, offset_s)
-    query = f"SELECT {', '.join(Hour._fields)} FROM logged_hours WHERE time > ? AND time <= ? ORDER BY time"
+    query = (
+        f"SELECT {', '.join(Hour._fields)} FROM logged_hours LEFT JOIN learned_hours USING (time) WHERE "
+        "time > ? AND time <= ? ORDER BY time"
+    )
     return [Hour(*row) for row in db.execute(query, [start, start + DAY_S])]
+
+
+def replace_learned_hours(
+    db: sqlite3.Connection, day: date, offset_s: int, hours_mj: Sequence[float]
+) -> None:
+    start = day_start(day, offset_s)
+    db.execute("DELETE FROM learned_hours WHERE time > ? AND time <= ?", [start, start + DAY_S])
+    rows = [(start + HOUR_S * number, total_mj) for number, total_mj in enumerate(hours_mj, 1)]
+    db.executemany("INSERT INTO learned_hours VALUES (?, ?)", rows)
+
+
+def load_hour_columns(
+    db: sqlite3.Connection, names: Sequence[str], offset_s: int, first: date, last: date
+) -> dict[str, FloatArray]:
+    """Each as (days, 24), NaN where unknown."""
+    start, count = day_start(first, offset_s), 24 * ((last - first).days + 1)
+    query = f"SELECT time, {', '.join(names)} FROM logged_hours WHERE time > ? AND time <= ?"
+    columns, cursor = np.full((len(names), count), np.nan), db.execute(query, [start, start + count * HOUR_S])
+    while rows := cursor.fetchmany(5000):
+        time, *values = np.array(rows, dtype=float).T
+        columns[:, (time.astype(np.int64) - start - 1) // HOUR_S] = values
+    return dict(zip(names, columns.reshape(len(names), -1, 24), strict=True))
+
+
+def has_logged_weather(db: sqlite3.Connection) -> bool:
+    query = "SELECT 1 FROM logged_hours WHERE temp_air IS NOT NULL OR relative_humidity IS NOT NULL"
+    return db.execute(query).fetchone() is not None

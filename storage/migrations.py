@@ -19,6 +19,9 @@ def version_1(db: Database) -> None:
     weather = ("dni", "temp_air", "relative_humidity", "rain", "pressure", "wind_speed", "sunshine")
     day_weather = ("sunshine_h", "tmax_c", "tmin_c", "rh_pct", "rain_mm", "reference_mj")
 
+    movements: tuple[str, ...] = ("temp_trend", "temp_scatter", "temp_ripple", "temp_flicker")
+    movements += ("humidity_trend", "humidity_flicker", "vapour_scatter")
+
     def typed(kind: str, *names: str) -> str:
         return ", ".join(f"{name} {kind}" for name in names)
 
@@ -52,7 +55,7 @@ def version_1(db: Database) -> None:
         "CREATE TABLE changes (utc_day INTEGER PRIMARY KEY, count INTEGER NOT NULL) STRICT",
         "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID",
         f"""CREATE TABLE logged_hours (time INTEGER PRIMARY KEY, radiation_mj REAL, measured_mj REAL,
-            good_mj REAL, measured_share REAL NOT NULL, {typed("REAL", *weather)}) STRICT""",
+            good_mj REAL, measured_share REAL NOT NULL, {typed("REAL", *weather, *movements)}) STRICT""",
         f"""CREATE TABLE logged_days (date TEXT PRIMARY KEY, radiation_mj REAL, measured_mj REAL,
             {typed("REAL NOT NULL", "good_mj", "measured_share", "read_share", "gap_clear_sky_mj")},
             {typed("REAL", *day_weather)}, flags TEXT NOT NULL, dni_sunshine_h REAL, ghi_sunshine_h REAL,
@@ -61,10 +64,14 @@ def version_1(db: Database) -> None:
         """CREATE TABLE findings (kind TEXT NOT NULL, first_date TEXT NOT NULL, last_date TEXT NOT NULL,
             open INTEGER NOT NULL, message TEXT NOT NULL, correction TEXT NOT NULL, flag TEXT) STRICT""",
         """CREATE TABLE calibrations (id INTEGER PRIMARY KEY, made_at TEXT NOT NULL,
-            last_date TEXT NOT NULL, inputs TEXT NOT NULL) STRICT""",
-        """CREATE TABLE fits (calibration_id INTEGER NOT NULL REFERENCES calibrations, model TEXT NOT NULL,
+            last_date TEXT NOT NULL, inputs TEXT NOT NULL, patterns TEXT NOT NULL) STRICT""",
+        """CREATE TABLE fits (calibration_id INTEGER NOT NULL REFERENCES calibrations, rank INTEGER NOT NULL,
+            model TEXT NOT NULL, inputs TEXT NOT NULL,
             parameters TEXT NOT NULL, spans TEXT NOT NULL, fitted TEXT NOT NULL, held_out TEXT NOT NULL,
-            below REAL NOT NULL, above REAL NOT NULL, PRIMARY KEY (calibration_id, model)) STRICT""",
+            below REAL NOT NULL, above REAL NOT NULL, PRIMARY KEY (calibration_id, rank)) STRICT""",
+        """CREATE TABLE learned_states (rank INTEGER NOT NULL, name TEXT NOT NULL, dtype TEXT NOT NULL,
+            shape TEXT NOT NULL, bytes BLOB NOT NULL, PRIMARY KEY (rank, name)) STRICT""",
+        "CREATE TABLE learned_hours (time INTEGER PRIMARY KEY, learned_mj REAL NOT NULL) STRICT",
         f"CREATE TABLE days ({day}, PRIMARY KEY (date)) STRICT, WITHOUT ROWID",
         f"CREATE TABLE earlier_days ({day}, PRIMARY KEY (date, revision)) STRICT, WITHOUT ROWID",
         *(

@@ -13,7 +13,7 @@ import click
 from heliolog.config.errors import HeliologError, counted
 from heliolog.config.settings import Objective
 from heliolog.config.times import local_date
-from heliolog.daemon.commands import options
+from heliolog.daemon.commands import options, reporting
 from heliolog.daemon.commands.inputs import Inputs, files_or_station
 from heliolog.daemon.station import load_station, site_at
 from heliolog.exports.formats import Table, write_csv
@@ -150,4 +150,4 @@ def quality(inputs: Inputs, as_json: bool) -> None:
         )
 
 
-COMMANDS = (models, quality, sun)
+COMMANDS = (models, quality, sun, *reporting.COMMANDS)

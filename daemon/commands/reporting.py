@@ -1,0 +1,5 @@
+"""The commands that write pages."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,171 @@
+"""What a day's weather, and that of the days around it, says about its sky.
+
+Each feature is divided by a round figure for how much it varies anywhere on Earth. A station's own spread
+would do no better, and a week of history cannot tell it.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliolog.estimation.days import Days
+from heliolog.estimation.sun import clear_sky_clearness
+from heliolog.estimation.types import FloatArray
+
+YEAR_DAYS = 365.25
+_SPELL_DAYS = 10
+_DAILY_CHANGE = {"tmax_c": 3.0, "tmin_c": 3.0, "rh_pct": 10.0}
+_CLEARNESS_SPREAD = 0.15
+
+
+@dataclass(frozen=True)
+class View:
+    """Which way a day may look. Closing one side rehearses the ends of a record."""
+
+    past: bool = True
+    future: bool = True
+
+    def yesterday(self, values: FloatArray) -> FloatArray:
+        return np.append(np.nan, values[:-1]) if self.past else np.full(len(values), np.nan)
+
+    def tomorrow(self, values: FloatArray) -> FloatArray:
+        return np.append(values[1:], np.nan) if self.future else np.full(len(values), np.nan)
+
+    def usual(self, values: FloatArray) -> FloatArray:
+        """The mean of what is known in the three weeks around each day."""
+        before, after = _SPELL_DAYS * self.past, _SPELL_DAYS * self.future
+        known, window = ~np.isnan(values), np.ones(before + 1 + after)
+        total, count = np.convolve(np.where(known, values, 0), window), np.convolve(known, window)
+        return np.asarray(total / np.maximum(count, 1))[after : after + len(values)]
+
+
+def describe(days: Days, inputs: tuple[str, ...], view: View) -> tuple[FloatArray, FloatArray]:
+    """A row of features for each day, NaN where a neighbour is missing, and its textbook clearness."""
+    weather = _bounded(days, inputs)
+    textbook = _textbook(weather, clear_sky_clearness(days.elevation), view)
+    columns = [
+        textbook / _CLEARNESS_SPREAD,
+        *_season(days),
+        *_changes(weather, view),
+        *_ranges(weather, view),
+        *_moisture(weather, view),
+        *_light(weather, view),
+    ]
+    return np.column_stack(columns), textbook
+
+
+def _bounded(days: Days, inputs: tuple[str, ...]) -> dict[str, FloatArray]:
+    """The inputs, inside the domains of the formulas below, with light as a share of what is possible."""
+    weather = {}
+    for name in inputs:
+        values = days.weather[name]
+        if name == "sunshine_h":
+            weather["sunshine"] = np.clip(days.relative_sunshine, 0, 1)
+        elif name == "reference_mj":
+            weather["reference"] = np.clip(values / np.maximum(days.extraterrestrial_mj, 0.1), 0, 1)
+        else:
+            weather[name] = np.clip(values, *{"rh_pct": (0, 100), "rain_mm": (0, 2000)}.get(name, (-90, 60)))
+    if "tmax_c" in weather and "tmin_c" in weather:
+        weather["range"] = np.maximum(weather["tmax_c"] - weather["tmin_c"], 0)
+    return weather
+
+
+def _textbook(weather: Mapping[str, FloatArray], clear: float, view: View) -> FloatArray:
+    """Published models with their published coefficients: where learning starts, and its fallback."""
+    clearness = np.full(len(next(iter(weather.values()))), 2 / 3 * clear)
+    if "range" in weather:
+        hargreaves_samani = np.minimum(0.16 * np.sqrt(weather["range"]), clear)
+        thornton_running = clear * _thornton_running(weather["range"], view)
+        clearness = 0.5 * hargreaves_samani + 0.3 * thornton_running + 0.2 * clearness
+    if "rh_pct" in weather:
+        # Half of Dhankuta's slope, since temperature and rain tell much of the same story.
+        clearness = clearness - 0.0024 * (weather["rh_pct"] - 70)
+    if "rain_mm" in weather:
+        # Thornton and Running dim a wet day by a quarter. Here dry days take part of that difference.
+        clearness = clearness * (1.05 - 0.25 * _wetness(weather["rain_mm"]))
+    if "sunshine" in weather:
+        clearness = 0.25 + (clear - 0.25) * weather["sunshine"]  # Angstrom-Prescott, as in FAO-56
+    if "reference" in weather:
+        trust = 0.5 if "sunshine" in weather else 0.8
+        clearness = trust * weather["reference"] + (1 - trust) * clearness
+    return clearness
+
+
+def _thornton_running(range_c: FloatArray, view: View) -> FloatArray:
+    """The share of clear-sky radiation that the clouds let through. Thornton and Running (1999)."""
+    slope = 0.031 + 0.201 * np.exp(-0.185 * view.usual(range_c))
+    return 1 - 0.9 * np.exp(-slope * range_c**1.5)
+
+
+def _season(days: Days) -> Iterator[FloatArray]:
+    angle = 2 * np.pi * days.day_of_year / YEAR_DAYS
+    yield np.sin(angle) / 0.7
+    yield np.cos(angle) / 0.7
+    yield days.extraterrestrial_mj / 10
+
+
+def _changes(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+    for name, change in _DAILY_CHANGE.items():
+        if (values := weather.get(name)) is not None:
+            yield values / (2 * change)
+            yield (values - view.usual(values)) / change
+            # A front's leap of ten degrees says little more than one of five.
+            yield np.arcsinh(1.5 * (values - view.yesterday(values)) / change)
+            yield np.arcsinh(1.5 * (view.tomorrow(values) - values) / change)
+
+
+def _ranges(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+    """Sun warms the day and a clear sky cools the night, so each rise and fall nearby is evidence."""
+    if "range" not in weather:
+        return
+    tmax_c, tmin_c, root = weather["tmax_c"], weather["tmin_c"], np.sqrt(weather["range"])
+    evening_fall = _root(tmax_c - view.tomorrow(tmin_c))
+    for value in (root, view.yesterday(root), view.tomorrow(root), view.usual(root), evening_fall):
+        yield value / 0.5
+    yield np.minimum(root, evening_fall) / 0.5
+    yield _root(view.yesterday(tmax_c) - tmin_c) / 0.5
+    yield _root(tmax_c - view.yesterday(tmin_c)) / 0.7
+    yield _root(view.tomorrow(tmax_c) - tmin_c) / 0.7
+    yield _thornton_running(weather["range"], view) / 0.2
+    two_nights = np.maximum(tmax_c - (tmin_c + view.tomorrow(tmin_c)) / 2, 0)
+    bristow_campbell = 1 - np.exp(-0.13 * two_nights**2 / np.maximum(view.usual(weather["range"]), 1))
+    yield bristow_campbell / 0.2
+
+
+def _moisture(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+    if "rh_pct" in weather:
+        yield np.sqrt(100 - weather["rh_pct"]) / 1.2
+        if "range" in weather:
+            tmax_c, tmin_c = weather["tmax_c"], weather["tmin_c"]
+            vapour_kpa = weather["rh_pct"] / 100 * _saturation_kpa((tmax_c + tmin_c) / 2)
+            yield _root(_saturation_kpa(tmax_c) - vapour_kpa) / 0.3
+            yield vapour_kpa / _saturation_kpa(tmin_c) / 0.15
+    if "rain_mm" in weather:
+        rain = np.log1p(weather["rain_mm"])
+        yield from (rain, view.yesterday(rain), view.tomorrow(rain), _wetness(weather["rain_mm"]) / 0.5)
+
+
+def _light(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+    if (sunshine := weather.get("sunshine")) is not None:
+        for value in (sunshine, np.sqrt(sunshine), view.yesterday(sunshine), view.tomorrow(sunshine)):
+            yield value / 0.3
+        yield np.exp(-50 * sunshine) / 0.5  # a sunless day can be far darker than one with a glimpse
+    if (reference := weather.get("reference")) is not None:
+        # Its neighbours matter when the reference's day starts at another hour, or its clouds come later.
+        for value in (reference, view.yesterday(reference), view.tomorrow(reference), view.usual(reference)):
+            yield value / _CLEARNESS_SPREAD
+
+
+def _saturation_kpa(temperature_c: FloatArray) -> FloatArray:
+    """FAO-56, equation 11."""
+    return 0.6108 * np.exp(17.27 * temperature_c / (temperature_c + 237.3))
+
+
+def _wetness(rain_mm: FloatArray) -> FloatArray:
+    """From 0 to 1. A single tip of the bucket may be dew."""
+    return np.minimum(rain_mm / 0.5, 1)
+
+
+def _root(values: FloatArray) -> FloatArray:
+    return np.sqrt(np.maximum(values, 0))

@@ -1,0 +1,87 @@
+"""90 % intervals from held-out errors, widened for what holding out cannot rehearse."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliolog.estimation.learned.days.rows import Rows, ridge, with_constant
+from heliolog.estimation.types import FloatArray, IntArray
+
+# Errors lean downwards under a clear sky and upwards under a dark one, so tails are kept by clearness.
+_KNOTS = np.linspace(0.1, 0.8, 8)
+_KNOT_WIDTH = 0.08
+_NORMAL_TAIL = 2.06  # the 95th percentile of a normal error, in mean absolute errors
+# What is expected of any station counts for this many days of its own errors.
+_PRIOR_DAYS = 15
+# A pyranometer's gain wanders by about this much, over about this long.
+_DRIFT, _DRIFT_DAYS = 0.045, 180
+# A season this far from any in the training is a stranger.
+_SEASON_DAYS = 45
+
+
+@dataclass(frozen=True)
+class Spread:
+    typical: FloatArray  # mean absolute errors: held out, and to be expected in a strange season
+    slopes: FloatArray  # of the absolute error, as a share of the typical one
+    tails: FloatArray  # the 5th and 95th percentile at each knot, in absolute errors
+    trained: IntArray  # the training days, in order
+
+    def __call__(
+        self, rows: Rows, clearness: FloatArray, widening: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        usual, strange = self.typical
+        size = usual * _relative_size(_signs(rows, clearness), self.slopes) * widening
+        size = np.sqrt(size**2 + self.strangeness(rows) * np.maximum(strange**2 - size**2, 0))
+        staleness = 1 - np.exp(-_distance(rows.day, self.trained) / _DRIFT_DAYS)
+        drift = 1.645 * _DRIFT * clearness * np.sqrt(staleness)
+        below, above = (np.hypot(size * np.interp(clearness, _KNOTS, tail), drift) for tail in self.tails)
+        return np.maximum(clearness - below, 0), np.minimum(clearness + above, 1)
+
+    def strangeness(self, rows: Rows) -> FloatArray:
+        """From 0, within a fortnight of a season that training saw, towards 1."""
+        seasons = np.unique(self.trained % 365)
+        gap = _distance(rows.day % 365, np.concatenate([seasons - 365, seasons, seasons + 365]))
+        return 1 - np.exp(-((np.maximum(gap - 15, 0) / _SEASON_DAYS) ** 2))
+
+
+def measure(rows: Rows, held_out: FloatArray, clearness: FloatArray, expected: float) -> Spread:
+    """`expected` is the mean absolute error that such inputs give at a station that is hardly known."""
+    error = clearness - held_out
+    usual = np.sqrt(
+        (len(rows) * np.abs(error).mean() ** 2 + _PRIOR_DAYS * expected**2) / (len(rows) + _PRIOR_DAYS)
+    )
+    signs, relative = _signs(rows, held_out), np.abs(error) / usual
+    slopes = ridge(signs, np.minimum(relative, 5) - np.minimum(relative, 5).mean(), 150)
+    standard = error / (usual * _relative_size(signs, slopes))
+    tails = [[_tail(side * standard, held_out, knot) for knot in _KNOTS] for side in (-1, 1)]
+    return Spread(np.array([usual, max(1.2 * usual, expected)]), slopes, np.array(tails), rows.day)
+
+
+def _signs(rows: Rows, clearness: FloatArray) -> FloatArray:
+    """What may tell an uncertain day: its weather, a sky neither clear nor dark, and a low sun."""
+    return with_constant(
+        rows.features, 3 * _nearness(clearness[:, None], _KNOTS), 10 / (rows.extraterrestrial_mj + 3)
+    )
+
+
+def _relative_size(signs: FloatArray, slopes: FloatArray) -> FloatArray:
+    return np.clip(1 + signs @ slopes, 0.35, 3)
+
+
+def _tail(standard: FloatArray, clearness: FloatArray, knot: float) -> float:
+    """The 95th percentile among days of like clearness, or a normal error's where there are few."""
+    weights = _nearness(clearness, knot) + 0.02
+    own = np.quantile(standard, 0.95, weights=weights, method="inverted_cdf")
+    share = weights.sum() / (weights.sum() + 2 * _PRIOR_DAYS)
+    return float(share * max(own, 0.5) + (1 - share) * _NORMAL_TAIL)
+
+
+def _nearness(clearness: FloatArray, knots: FloatArray | float) -> FloatArray:
+    return np.exp(-(((clearness - knots) / _KNOT_WIDTH) ** 2) / 2)
+
+
+def _distance(days: IntArray, ordered: IntArray) -> IntArray:
+    """From each day to the nearest of `ordered`."""
+    after = np.minimum(np.searchsorted(ordered, days), len(ordered) - 1)
+    before = np.maximum(after - 1, 0)
+    return np.asarray(np.minimum(np.abs(ordered[after] - days), np.abs(ordered[before] - days)))

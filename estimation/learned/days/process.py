@@ -1,0 +1,107 @@
+"""A Gaussian process for the departure of clearness from the textbook's.
+
+It acts through a tanh, because no weather makes a sky clearer than clear, or darker than overcast.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heliolog.estimation.learned.days import kernel
+from heliolog.estimation.learned.days.features import YEAR_DAYS
+from heliolog.estimation.learned.days.rows import Rows, ridge, spread_evenly, with_constant
+from heliolog.estimation.types import FloatArray, IntArray
+
+# Time grows with the cube of this, and memory with its square. A longer record is thinned.
+_MOST_DAYS = 1500
+_CHUNK_DAYS = 128
+# The scales are tuned without the tanh, whose mean slope this makes up for.
+_GAIN = 1.15
+# A day further than this many standard deviations from the fit counts for less.
+_OUTLIER = 2.0
+
+
+@dataclass(frozen=True)
+class Process:
+    scales: FloatArray
+    features: NDArray[np.floating]
+    textbook: FloatArray
+    day: IntArray
+    weights: FloatArray
+    limits: FloatArray  # the clearness that the tanh tends to, below and above
+
+    def __call__(self, rows: Rows) -> FloatArray:
+        known = Rows(self.features.astype(np.float64), self.textbook, self.day, np.zeros(len(self.day)))
+        departures = [
+            kernel.covariance(self.scales, rows[start : start + _CHUNK_DAYS], known) @ self.weights
+            for start in range(0, len(rows), _CHUNK_DAYS)
+        ]
+        return _squash(_stretch(rows.textbook, self.limits) + np.concatenate(departures), self.limits)
+
+
+def tune(rows: Rows, clearness: FloatArray) -> FloatArray:
+    return kernel.tune(rows, clearness - rows.textbook, _noise(rows, clearness))
+
+
+def fit(rows: Rows, clearness: FloatArray, scales: FloatArray, margin: float) -> Process:
+    """`margin` is how far the limits lie beyond the usual extremes: the less, the sooner it saturates."""
+    limits = _limits(clearness, margin)
+    noise = scales[-1] ** 2 * _noise(rows, clearness)
+    kept = spread_evenly(len(rows), _MOST_DAYS)
+    rows, clearness, noise = rows[kept], clearness[kept], noise[kept]
+    # Half precision keeps the state small, and is still as fine as the sensors.
+    rows = replace(rows, features=rows.features.astype(np.float16).astype(np.float64))
+    covariance = np.empty((len(rows), len(rows)))
+    for start in range(0, len(rows), _CHUNK_DAYS):
+        chunk, rest = slice(start, start + _CHUNK_DAYS), slice(start, None)
+        covariance[chunk, rest] = kernel.covariance(scales, rows[chunk], rows[rest])
+        covariance[rest, chunk] = covariance[chunk, rest].T
+
+    # A first fit without the tanh finds the outliers, and the point at which to straighten the tanh.
+    miss = noise * _solve(covariance, noise, clearness - rows.textbook)
+    noise = noise * np.maximum(np.abs(miss) / np.sqrt(noise) / _OUTLIER, 1) ** 1.5
+    latent = _stretch(clearness - miss, limits)
+    fitted = _squash(latent, limits)
+    slope = 1 - ((fitted - limits.mean()) / (np.ptp(limits) / 2)) ** 2
+    target = latent + (clearness - fitted) / slope - _stretch(rows.textbook, limits)
+    weights = _solve(covariance, noise / (_GAIN * slope) ** 2, target)
+    return Process(scales, rows.features.astype(np.float16), rows.textbook, rows.day, weights, limits)
+
+
+def _noise(rows: Rows, clearness: FloatArray) -> FloatArray:
+    """Each day's variance, from a linear fit's errors: a settled clear day deserves a closer fit."""
+    features = with_constant(rows.features)
+    rough = rows.textbook + features @ ridge(features, clearness - rows.textbook, 5)
+    error, brightness = np.abs(clearness - rough) + 1e-4, np.clip((rough - 0.5) / 0.15, -3, 3)
+    features = np.column_stack([features, brightness, brightness**2])
+    spread = np.maximum(1 + features @ ridge(features, error / error.mean() - 1, 100), 0.4)
+    # A line through a few days fits them too well, so ten days' worth of a usual error is mixed in.
+    spread *= (error.sum() + 10 * 0.08) / (len(error) + 10)
+    # Errors count in MJ, so days of high sun matter more.
+    return np.asarray(spread**2 * np.sqrt(rows.extraterrestrial_mj.mean() / rows.extraterrestrial_mj))
+
+
+def _limits(clearness: FloatArray, margin: float) -> FloatArray:
+    """Until a whole year has been seen, darker and brighter days may be yet to come."""
+    low, high = np.quantile(clearness, [0.01, 0.99])
+    unseen = max(1 - len(clearness) / YEAR_DAYS, 0)
+    return np.array([low - unseen * max(low - 0.05, 0) - margin, high + unseen * max(0.8 - high, 0) + margin])
+
+
+def _squash(latent: FloatArray, limits: FloatArray) -> FloatArray:
+    reach = np.ptp(limits) / 2
+    return np.asarray(limits.mean() + reach * np.tanh(latent / reach))
+
+
+def _stretch(clearness: FloatArray, limits: FloatArray) -> FloatArray:
+    reach = np.ptp(limits) / 2
+    return np.asarray(reach * np.arctanh(np.clip((clearness - limits.mean()) / reach, -0.9, 0.9)))
+
+
+def _solve(covariance: FloatArray, noise: FloatArray, target: FloatArray) -> FloatArray:
+    from scipy.linalg import cho_factor, cho_solve  # slow to load, and predicting does without it
+
+    total = covariance.copy()
+    total[np.diag_indices(len(total))] += noise
+    return np.asarray(cho_solve(cho_factor(total.T, lower=True, overwrite_a=True), target), dtype=np.float64)

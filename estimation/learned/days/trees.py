@@ -1,0 +1,83 @@
+"""Boosted trees on top of a linear fit: a second opinion, good at thresholds and blind to the date.
+
+Each level of a tree asks all its days one question, the best of a few drawn at random. That makes a tree
+three small arrays, and quick to grow in NumPy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliolog.estimation.learned.days.rows import Rows, ridge, with_constant
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray
+
+_TREES = 120
+_DEPTH = 4
+_QUESTIONS = 16
+_RATE = 0.09
+_LEAF_PENALTY = 10.0
+_LINEAR_PENALTY = 20.0
+# The trees start from this share of the linear fit, so that they can undo it where it overshoots.
+_LINEAR_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Forest:
+    slopes: FloatArray
+    columns: IntArray  # by tree and level
+    thresholds: FloatArray
+    leaves: FloatArray  # by tree and leaf
+
+    def __call__(self, rows: Rows) -> FloatArray:
+        table = _table(rows, self.slopes)
+        clearness = _LINEAR_SHARE * table[-1]
+        places = 2 ** np.arange(self.columns.shape[1])[::-1]
+        for columns, thresholds, leaves in zip(self.columns, self.thresholds, self.leaves, strict=True):
+            clearness += leaves[places @ (table[columns] > thresholds[:, None])]
+        return np.asarray(clearness)
+
+
+def grow(rows: Rows, clearness: FloatArray, seed: int) -> Forest:
+    weight = rows.extraterrestrial_mj / rows.extraterrestrial_mj.mean()
+    root = np.sqrt(weight)
+    slopes = ridge(
+        with_constant(rows.features) * root[:, None], (clearness - rows.textbook) * root, _LINEAR_PENALTY
+    )
+    table = _table(rows, slopes)
+    random = np.random.default_rng(seed)
+    # The linear fit, in the last row, is asked about three times as often as a feature.
+    asked = np.minimum(random.integers(len(table) + 2, size=(_TREES, _DEPTH, _QUESTIONS)), len(table) - 1)
+    cuts = table[asked, random.integers(len(rows), size=asked.shape)]
+    columns, thresholds = np.empty((_TREES, _DEPTH), dtype=np.int64), np.empty((_TREES, _DEPTH))
+    leaves = np.empty((_TREES, 2**_DEPTH))
+
+    error = clearness - _LINEAR_SHARE * table[-1]
+    offset = np.average(error, weights=weight)
+    error -= offset
+    for tree in range(_TREES):
+        most = 2.5 * np.abs(error).mean()  # Huber's loss: a faulty day pulls no harder than this
+        pull, leaf = np.clip(error, -most, most) * weight, np.zeros(len(rows), dtype=np.int64)
+        for level in range(_DEPTH):
+            answers = table[asked[tree, level]] > cuts[tree, level, :, None]
+            best = _best_question(answers, leaf == np.arange(2**level)[:, None], pull, weight)
+            columns[tree, level], thresholds[tree, level] = asked[tree, level, best], cuts[tree, level, best]
+            leaf = 2 * leaf + answers[best]
+        total, mass = (np.bincount(leaf, values, 2**_DEPTH) for values in (pull, weight))
+        leaves[tree] = _RATE * total / (mass + _LEAF_PENALTY)
+        error -= leaves[tree, leaf]
+    leaves[0] += offset
+    return Forest(slopes, columns, thresholds, leaves)
+
+
+def _best_question(answers: BoolArray, members: BoolArray, pull: FloatArray, weight: FloatArray) -> int:
+    sums = np.concatenate([members * pull, members * weight])
+    yes = answers.astype(np.float64) @ sums.T
+    sides, count = np.array([yes, sums.sum(axis=1) - yes]), len(members)
+    return int((sides[..., :count] ** 2 / (sides[..., count:] + _LEAF_PENALTY)).sum(axis=(0, 2)).argmax())
+
+
+def _table(rows: Rows, slopes: FloatArray) -> FloatArray:
+    """A row for each feature, and one more for the linear fit."""
+    return np.ascontiguousarray(
+        np.vstack([rows.features.T, rows.textbook + with_constant(rows.features) @ slopes])
+    )

@@ -1,0 +1,130 @@
+"""A small neural network over the lit hours of whole days, and its gradient.
+
+The first layer reads each hour. The second reads that hour, its two neighbours and the day's mean. After a
+third come two outputs: the hour's share of its ceiling, and the size of error to expect in that share.
+"""
+
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from math import prod
+
+import numpy as np
+
+from heliolog.estimation.learned.hours.features import Floats32
+from heliolog.estimation.types import IntArray
+
+_FIRST, _SECOND, _THIRD = 48, 32, 32
+_TYPICAL_ERROR = 0.07
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The lit hours of some days, day after day."""
+
+    features: Floats32  # (hours, features)
+    ceiling_mj: Floats32  # (hours,)
+    counts: IntArray  # of each day's hours, never zero
+
+    @property
+    def starts(self) -> IntArray:
+        return np.cumsum(self.counts) - self.counts
+
+    def day_sum(self, values: Floats32) -> Floats32:
+        """For each hour, the sum over its day."""
+        return np.repeat(np.add.reduceat(values, self.starts), self.counts, axis=0)
+
+    def days(self, chosen: IntArray) -> tuple["Batch", IntArray]:
+        """A copy of some days, and the rows that they came from."""
+        counts = self.counts[chosen]
+        rows = np.repeat(self.starts[chosen] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        return Batch(self.features[rows], self.ceiling_mj[rows], counts), rows
+
+
+@dataclass(frozen=True)
+class Pass:
+    share: Floats32
+    error: Floats32  # the expected absolute error of the share
+    layer_inputs: list[Floats32]
+    day_weights: Floats32
+
+
+def _shapes(feature_count: int) -> list[tuple[int, ...]]:
+    matrices = [(feature_count, _FIRST), (4 * _FIRST, _SECOND), (_SECOND, _THIRD), (_THIRD, 2)]
+    return [shape for matrix in matrices for shape in (matrix, matrix[1:])]
+
+
+def layers_of(weights: Floats32, feature_count: int) -> list[tuple[Floats32, Floats32]]:
+    """Each layer's matrix and bias, as views of the one vector that is optimised and stored."""
+    shapes = _shapes(feature_count)
+    bounds = pairwise(accumulate(map(prod, shapes), initial=0))
+    views = [weights[start:end].reshape(shape) for (start, end), shape in zip(bounds, shapes, strict=True)]
+    return list(zip(views[::2], views[1::2], strict=True))
+
+
+def initial_weights(feature_count: int, random: np.random.Generator) -> Floats32:
+    """Untrained, the network gives every hour about 0.4 of its ceiling: an average sky."""
+    weights = np.zeros(sum(map(prod, _shapes(feature_count))), dtype=np.float32)
+    layers = layers_of(weights, feature_count)
+    for matrix, _ in layers:
+        matrix[:] = random.normal(size=matrix.shape) / np.sqrt(len(matrix))
+    matrix, bias = layers[-1]
+    matrix *= 0.3
+    bias[0] = -0.2
+    return weights
+
+
+def forward(layers: list[tuple[Floats32, Floats32]], batch: Batch) -> Pass:
+    day_weights = (batch.ceiling_mj / batch.day_sum(batch.ceiling_mj))[:, None]
+    own = _rectified(batch.features, *layers[0])
+    context = np.empty((len(own), 4, _FIRST), dtype=np.float32)
+    context[:, 0], context[:, 1] = own, batch.day_sum(own * day_weights)
+    context[1:, 2], context[:-1, 3] = own[:-1], own[1:]
+    _part_days(context, batch.starts)
+    inputs = [batch.features, context.reshape(len(own), -1)]
+    for layer in layers[1:-1]:
+        inputs.append(_rectified(inputs[-1], *layer))
+    share, error = np.tanh(inputs[-1] @ layers[-1][0] + layers[-1][1]).T
+    return Pass((share + 1) / 2, _TYPICAL_ERROR * np.exp(2 * error), inputs, day_weights)
+
+
+def backward(
+    layers: list[tuple[Floats32, Floats32]],
+    batch: Batch,
+    result: Pass,
+    by_share: Floats32,
+    by_log_error: Floats32,
+    gradient: list[tuple[Floats32, Floats32]],
+) -> None:
+    """Writes to `gradient` the loss's slope by each weight, given its slopes by the outputs."""
+    log_error = np.log(result.error / _TYPICAL_ERROR)
+    slope = np.column_stack(
+        [by_share * 2 * result.share * (1 - result.share), by_log_error * (2 - log_error**2 / 2)]
+    )
+    for index in reversed(range(len(layers))):
+        inputs = result.layer_inputs[index]
+        np.matmul(inputs.T, slope, out=gradient[index][0])
+        slope.sum(axis=0, out=gradient[index][1])
+        if index == 0:
+            break
+        slope = slope @ layers[index][0].T
+        if index == 1:
+            context = slope.reshape(-1, 4, _FIRST)
+            _part_days(context, batch.starts)
+            slope = context[:, 0] + batch.day_sum(context[:, 1]) * result.day_weights
+            slope[:-1] += context[1:, 2]
+            slope[1:] += context[:-1, 3]
+            inputs = inputs[:, :_FIRST]
+        slope *= inputs > 0
+
+
+def _rectified(inputs: Floats32, matrix: Floats32, bias: Floats32) -> Floats32:
+    result: Floats32 = inputs @ matrix
+    result += bias
+    np.maximum(result, 0, out=result)
+    return result
+
+
+def _part_days(context: Floats32, starts: IntArray) -> None:
+    """A day's first hour has no neighbour before it, and its last none after."""
+    context[starts, 2] = 0
+    context[starts - 1, 3] = 0

@@ -1,0 +1,74 @@
+"""Trials on held-out days: whole days and artificial gaps, which set the intervals and score gap filling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliolog.estimation import gaps
+from heliolog.estimation.learned.hours.kriging import Guess, fill_day
+from heliolog.estimation.types import FloatArray, IntArray
+
+_MOST_TRIALS = 1500
+_GAP_HOURS = (2, 3, 4, 6, 8)
+_TAIL = 0.05
+# The share of a day's light that is missing in a typical short gap, long gap and whole day.
+OPEN_SHARES = (0.2, 0.6, 1.0)
+# Few trials cannot show their size or their tails. They borrow from these, as if from so many trials.
+_PRIOR_SIZE, _PRIOR_SIZE_TRIALS = 1.2, 4
+_PRIOR_BOUND, _PRIOR_BOUND_TRIALS = 1.9, 15
+_LEAST_BOUND = 0.5
+
+
+@dataclass(frozen=True)
+class Trials:
+    # The 90 % interval in standard deviations below and above: a row for each of OPEN_SHARES.
+    bounds: FloatArray
+    gap_rmse_mj: float
+    interpolation_rmse_mj: float
+
+
+def run_trials(
+    guess: Guess, measured_mj: FloatArray, clear_mj: FloatArray, days: IntArray, table: FloatArray
+) -> Trials:
+    """`guess` is held out on `days`, which are wholly measured."""
+    random = np.random.default_rng(0)
+    nothing, share = np.zeros((2, *measured_mj.shape))
+    share[days] = 1
+    short: list[tuple[float, float]] = []
+    long: list[tuple[float, float]] = []
+    whole, kriged, interpolated = [], [], []
+    for day in random.permutation(days)[:_MOST_TRIALS].tolist():
+        # With its neighbours hidden too, as in a long outage.
+        filled_mj, deviation = fill_day(guess, measured_mj, nothing, day, table)
+        whole.append((measured_mj[day].sum() - filled_mj.sum(), deviation))
+
+        clear = clear_mj[day]
+        length = _GAP_HOURS[random.integers(len(_GAP_HOURS))]
+        first = random.choice(24, p=clear / clear.sum()) - random.integers(length)
+        share[day, max(first, 0) : first + length] = 0
+        kept = share[day].copy()
+        filled_mj, deviation = fill_day(guess, measured_mj, share, day, table)
+        share[day] = 1
+        miss, kept_share = measured_mj[day] @ (1 - kept) - filled_mj.sum(), clear @ kept / clear.sum()
+        (short if 1 - kept_share < np.mean(OPEN_SHARES[:2]) else long).append((miss, deviation))
+        if kept_share >= gaps.LEAST_SHARE:
+            by_index_mj = gaps.fill_hours(measured_mj[day] * kept, clear * kept, clear)
+            kriged.append(miss)
+            interpolated.append(measured_mj[day].sum() - by_index_mj.sum())
+    bounds = np.array([_bounds(trials) for trials in (short, long, whole)])
+    return Trials(bounds, _rmse(kriged), _rmse(interpolated))
+
+
+def _bounds(trials: list[tuple[float, float]]) -> FloatArray:
+    scores = [miss / deviation for miss, deviation in trials if deviation > 0]
+    count = len(scores)
+    # Weibull's positions leave a new day outside with the tail's probability, however few the trials.
+    seen = np.quantile(scores or [0], [_TAIL, 1 - _TAIL], method="weibull") * [-1, 1]
+    squares = np.square(scores).sum() + _PRIOR_SIZE_TRIALS * _PRIOR_SIZE**2
+    size = np.sqrt(squares / (count + _PRIOR_SIZE_TRIALS))
+    bounds = (count * seen + _PRIOR_BOUND_TRIALS * _PRIOR_BOUND * size) / (count + _PRIOR_BOUND_TRIALS)
+    return np.asarray(np.maximum(bounds, _LEAST_BOUND * np.abs(bounds).mean()))
+
+
+def _rmse(misses: list[float]) -> float:
+    return float(np.sqrt(np.mean(np.square(misses)))) if misses else float("nan")

@@ -1,0 +1,138 @@
+"""The two learned estimators behind one interface."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heliolog.estimation.learned.days import daily
+from heliolog.estimation.learned.evidence import Evidence
+from heliolog.estimation.learned.hours import curves, estimator
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray, Scores, State, rounded
+
+Inputs = tuple[str, ...]
+
+_MOST_TRAINING_DAYS_OF_HOURS = 1830  # more adds time and memory, and hardly any skill
+
+
+@dataclass(frozen=True)
+class Learned:
+    state: State
+    held_out: FloatArray  # clearness
+    scores: Scores = field(default_factory=dict)  # beyond those of whole days
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Clearness and its 90 % interval, NaN on days that were not asked for."""
+
+    clearness: FloatArray
+    low: FloatArray
+    high: FloatArray
+    # By row. Where a day has them, they include what was measured of it, and so do the three above.
+    hours_mj: Mapping[int, FloatArray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Learner:
+    name: str
+    description: str
+    # From the most telling down. It needs one of `vital`; `strong` ones are worth a short history.
+    inputs: Inputs
+    vital: Inputs
+    strong: Inputs
+    most_patterns: int
+    available: Callable[[Evidence, BoolArray], dict[str, BoolArray]]  # False on days that are not asked for
+    trainable: Callable[[Evidence], BoolArray]
+    train: Callable[[Evidence, Inputs, BoolArray, IntArray], Learned]
+    # Takes the days asked for, and those whose measured hours may be used.
+    predict: Callable[[Evidence, Inputs, State, BoolArray, BoolArray], Prediction]
+
+
+def _available_days(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArray]:
+    return {name: evidence.days.having([name]) & wanted for name in LEARNED_DAYS.inputs}
+
+
+def _train_days(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: IntArray) -> Learned:
+    return Learned(*daily.train(evidence.days, _in_order(inputs, evidence), chosen, folds))
+
+
+def _predict_days(
+    evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, _: BoolArray
+) -> Prediction:
+    clearness, low, high = daily.predict(evidence.days, _in_order(inputs, evidence), state, wanted)
+    return Prediction(clearness, low, high)
+
+
+def _in_order(inputs: Inputs, evidence: Evidence) -> Inputs:
+    return tuple(name for name in evidence.days.weather if name in inputs)
+
+
+def _available_hours(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArray]:
+    found = {name: np.zeros(len(wanted), dtype=bool) for name in curves.INPUTS}
+    for window, asked in evidence.windows(wanted) if evidence.load_hours else ():
+        for name, having in curves.available(evidence.curves(window)).items():
+            found[name][window] |= having & asked
+    return found
+
+
+def _trainable_hours(evidence: Evidence) -> BoolArray:
+    return evidence.days.trainable & evidence.logged
+
+
+def _train_hours(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: IntArray) -> Learned:
+    rows = np.flatnonzero(chosen)[-_MOST_TRAINING_DAYS_OF_HOURS:]
+    rows = rows[rows > rows[-1] - 2 * _MOST_TRAINING_DAYS_OF_HOURS]
+    window = slice(max(int(rows[0]) - estimator.MARGIN_DAYS, 0), int(rows[-1]) + estimator.MARGIN_DAYS + 1)
+    recent = np.isin(np.arange(len(chosen)), rows)
+    trained = estimator.train(evidence.curves(window), inputs, recent[window], folds[window])
+    held_out_mj = np.full(len(chosen), np.nan)
+    held_out_mj[window] = trained.held_out_mj
+    scores = {
+        "gap_rmse": rounded(trained.gap_rmse_mj, 5),
+        "gap_rmse_of_interpolation": rounded(trained.interpolation_rmse_mj, 5),
+    }
+    return Learned(trained.state, evidence.days.as_clearness(held_out_mj), scores)
+
+
+def _predict_hours(
+    evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, believed: BoolArray
+) -> Prediction:
+    totals_mj = np.full((3, len(wanted)), np.nan)
+    by_row: dict[int, FloatArray] = {}
+    for window, asked in evidence.windows(wanted):
+        hours_mj, low_mj, high_mj = estimator.predict(
+            evidence.curves(window), inputs, state, believed[window]
+        )
+        rows = window.start + np.flatnonzero(asked)
+        totals_mj[:, rows] = hours_mj[asked].sum(axis=1), low_mj[asked], high_mj[asked]
+        by_row.update(zip(rows.tolist(), hours_mj[asked], strict=True))
+    clearness, low, high = map(evidence.days.as_clearness, totals_mj)
+    return Prediction(clearness, low, high, by_row)
+
+
+LEARNED_DAYS = Learner(
+    "learned-days",
+    "a Gaussian process and boosted trees around the published models",
+    inputs=("sunshine_h", "reference_mj", "tmax_c", "tmin_c", "rh_pct", "rain_mm"),
+    vital=("sunshine_h", "reference_mj", "tmax_c", "tmin_c", "rh_pct", "rain_mm"),
+    strong=("sunshine_h", "reference_mj"),
+    most_patterns=4,
+    available=_available_days,
+    trainable=lambda evidence: evidence.days.trainable,
+    train=_train_days,
+    predict=_predict_days,
+)
+LEARNED_HOURS = Learner(
+    "learned-hours",
+    "small neural networks on the weather curves",
+    inputs=(*curves.SENSORS[:2], *curves.DAILY, *curves.STEPS, *curves.SENSORS[2:]),
+    vital=("temp_air", "relative_humidity"),
+    strong=curves.DAILY,
+    most_patterns=2,
+    available=_available_hours,
+    trainable=_trainable_hours,
+    train=_train_hours,
+    predict=_predict_hours,
+)
+LEARNERS = {learner.name: learner for learner in (LEARNED_HOURS, LEARNED_DAYS)}

@@ -1,0 +1,129 @@
+"""Which patterns of inputs the learners are trained for, and their trials on held-out days.
+
+Training takes seconds, so it is done only for the inputs that the days to be filled really have.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from heliolog.config.errors import counted, listed
+from heliolog.estimation.learned.evidence import Evidence
+from heliolog.estimation.learned.learners import LEARNERS, Inputs, Learner
+from heliolog.estimation.model import Model
+from heliolog.estimation.types import BoolArray
+from heliolog.estimation.validation import CannotFit, Split, Trial, folds
+
+LEAST_DAYS = 7
+_AMPLE_DAYS = 365
+_LEAST_DAYS_OF_A_STRONG_INPUT = 30
+_LEAST_SHARE_OF_NEED = 0.1  # for a pattern to get a model of its own, where another can serve it
+
+
+def patterns_of(evidence: Evidence, needy: BoolArray) -> set[str]:
+    """Names for the patterns of these days, to tell later whether a calibration has met them."""
+    return {
+        f"{learner.name}: {' '.join(inputs)}"
+        for learner in LEARNERS.values()
+        for inputs in _patterns(learner, evidence, _needing(learner, evidence, needy))
+    }
+
+
+def trials_for(evidence: Evidence, needy: BoolArray) -> Iterator[Trial]:
+    for learner in LEARNERS.values():
+        patterns = _patterns(learner, evidence, _needing(learner, evidence, needy))
+        if not patterns:
+            continue
+        having = learner.available(evidence, learner.trainable(evidence))
+        needs: Counter[Inputs] = Counter()
+        for inputs, count in patterns.items():
+            needs[_learnable(learner, inputs, having)] += count
+        for inputs in _plan(learner, needs):
+            with suppress(CannotFit):
+                yield _trial(learner, evidence, inputs, having, None)
+
+
+def best_trial(learner: Learner, evidence: Evidence, split: Split | None) -> Trial:
+    """With every input that the record has enough of. Raises CannotFit."""
+    if evidence.days.monthly:
+        raise CannotFit("it is a model of single days")
+    having = learner.available(evidence, learner.trainable(evidence))
+    to_train_on = {name: rows & split.train for name, rows in having.items()} if split else having
+    offered = tuple(name for name in learner.inputs if not split or (having[name] & split.test).any())
+    return _trial(learner, evidence, _learnable(learner, offered, to_train_on), having, split)
+
+
+def _needing(learner: Learner, evidence: Evidence, needy: BoolArray) -> BoolArray:
+    """Gaps within a day are for the learner of hours alone."""
+    whole = np.array([one.radiation_mj is None for one in evidence.observations])
+    enough = learner.trainable(evidence).sum() >= LEAST_DAYS
+    return np.asarray(needy & enough & (whole | (learner.name == "learned-hours") & evidence.believed))
+
+
+def _patterns(learner: Learner, evidence: Evidence, needy: BoolArray) -> Counter[Inputs]:
+    having = learner.available(evidence, needy)
+    found = (tuple(name for name in learner.inputs if having[name][row]) for row in np.flatnonzero(needy))
+    return Counter(inputs for inputs in found if set(inputs) & set(learner.vital))
+
+
+def _learnable(learner: Learner, offered: Inputs, having: Mapping[str, BoolArray]) -> Inputs:
+    """Of the inputs offered, those that do not cost too many of the days to learn from."""
+    kept: list[str] = []
+    rows = np.logical_or.reduce([having[name] for name in learner.vital])
+    for name in offered:
+        worth = _LEAST_DAYS_OF_A_STRONG_INPUT if name in learner.strong else _AMPLE_DAYS
+        others = any(having[other].sum() >= LEAST_DAYS for other in offered if other != name)
+        if (rows & having[name]).sum() >= max(min(rows.sum() / 2, worth) * others, LEAST_DAYS):
+            kept.append(name)
+            rows = rows & having[name]
+    return tuple(kept) if set(kept) & set(learner.vital) else ()
+
+
+def _plan(learner: Learner, needs: Counter[Inputs]) -> list[Inputs]:
+    """The commonest patterns. The last place goes to what the remaining ones have in common."""
+    plan: list[Inputs] = []
+
+    def served(inputs: Inputs) -> bool:
+        main = set(inputs) & {*learner.strong, *learner.vital[:1]}
+        return any(main <= set(planned) <= set(inputs) for planned in plan)
+
+    waiting = [inputs for inputs, _ in needs.most_common() if inputs]
+    while waiting and len(plan) < learner.most_patterns:
+        inputs = waiting[0]
+        for other in waiting[1:] if len(plan) == learner.most_patterns - 1 else ():
+            shared = tuple(name for name in inputs if name in other)
+            if (
+                not served(other)
+                and set(inputs) & {*learner.strong, *learner.vital[:1]} <= set(shared) != set()
+            ):
+                inputs = shared if set(shared) & set(learner.vital) else inputs
+        plan.append(inputs)
+        common = _LEAST_SHARE_OF_NEED * needs.total()
+        waiting = [one for one in waiting[1:] if one != inputs and (needs[one] >= common or not served(one))]
+    return plan
+
+
+def _trial(
+    learner: Learner, evidence: Evidence, inputs: Inputs, having: Mapping[str, BoolArray], split: Split | None
+) -> Trial:
+    days = evidence.days
+    if not inputs:
+        any_of = listed(learner.vital).replace(" and ", " or ")
+        raise CannotFit(f"it needs {counted(LEAST_DAYS, 'day')} with measured radiation and {any_of}")
+    usable = np.logical_and.reduce([having[name] for name in inputs])
+    rows = usable & split.train if split else usable
+    try:
+        learned = learner.train(evidence, inputs, rows, folds(days, rows))
+        rows = rows & ~np.isnan(learned.held_out)  # a long record is not trained on whole
+        asked = rows | (usable & split.test) if split else rows
+        fitted = learner.predict(evidence, inputs, learned.state, asked, np.zeros_like(rows)).clearness
+    except (ValueError, ArithmeticError) as error:
+        raise CannotFit(f"its training failed: {error}") from error
+    held_out = np.where(split.test, fitted, np.nan) if split else learned.held_out
+    if np.isnan(held_out).all():
+        raise CannotFit(f"no day to test on has {listed(inputs)}")
+    equation = f"{learner.description}, from {listed(inputs)}"
+    model = Model(learner.name, equation, "the station's own record", inputs, {}, lambda _: fitted)
+    return Trial(model, {}, rows, fitted, held_out, learned.state, learned.scores)

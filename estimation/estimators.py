@@ -7,6 +7,7 @@ import numpy as np
 
 from heliolog.config.settings import Coefficients, Pin, Settings
 from heliolog.estimation import sun
+from heliolog.estimation.calibration import LEAST_DAYS
 from heliolog.estimation.catalogue import station_models
 from heliolog.estimation.climatology import CLIMATOLOGY
 from heliolog.estimation.coefficients import ANGSTROM_COEFFICIENTS, HARGREAVES_COEFFICIENTS
@@ -100,7 +101,9 @@ def _learned(fit: Fit, evidence: Evidence, waiting: BoolArray) -> Estimator:
     having = learner.available(evidence, waiting)
     asked = np.logical_and.reduce([having[name] for name in fit.inputs])
     found = learner.predict(evidence, fit.inputs, fit.state, asked, evidence.believed)
-    return Estimator(fit.model, found.clearness, found.low, found.high, hours_mj=found.hours_mj)
+    # On a week or two it still leans mostly on what it was told of stations in general.
+    flags = (UNCALIBRATED,) if (fit.fitted["count"] or 0) < LEAST_DAYS else ()
+    return Estimator(fit.model, found.clearness, found.low, found.high, flags, found.hours_mj)
 
 
 def _fitted(model: Model, fit: Fit, days: Days, in_season_only: bool) -> Estimator:

@@ -9,8 +9,10 @@ from heliolog.config.settings import Settings, Site
 from heliolog.estimation.calibration import calibrate
 from heliolog.estimation.catalogue import MODELS
 from heliolog.estimation.days import Days
-from heliolog.estimation.estimators import estimators
+from heliolog.estimation.estimators import best_estimators
+from heliolog.estimation.learned.evidence import Evidence
 from heliolog.estimation.ranking import compare
+from heliolog.estimation.types import Observation
 from heliolog.estimation.validation import folds, split_by_years, try_model
 from support.weather import DAY_COLUMNS, PLACE, dates, true_day
 
@@ -38,8 +40,9 @@ def ranking(days, models=THREE, split=None):
 def methods(days, models):
     """What would fill each day."""
     settings = Settings(station=Site(name="Test", **vars(PLACE)))
-    ranked = estimators(days, calibrate(models, days), days.radiation_mj, settings)
-    return np.array([next(one.method for one in ranked if not np.isnan(one.clearness[row])) for row in ROW])
+    evidence = Evidence(PLACE, [Observation(day) for day in days.dates.tolist()], days)
+    best = best_estimators(evidence, calibrate(models, days), settings, np.ones(len(ROW), dtype=bool))
+    return np.array([best[row].method for row in ROW])
 
 
 @pytest.mark.parametrize("objective", ["radiation", "unbiased"])

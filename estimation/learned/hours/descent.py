@@ -46,8 +46,8 @@ def fit_network(hours: Batch, measured_mj: Floats32, days: IntArray, blank: Floa
         features += noise[random.integers(len(noise) - len(rows)) :][: len(rows)]
 
         result = forward(layers, batch)
-        miss: Floats32 = (result.share * batch.ceiling_mj - measured_mj[rows]) / typical_mj
-        day_miss: Floats32 = batch.day_sum(miss) / np.repeat(batch.counts, batch.counts).astype(np.float32)
+        miss = np.divide(result.share * batch.ceiling_mj - measured_mj[rows], typical_mj)
+        day_miss = np.divide(batch.day_sum(miss), np.repeat(batch.counts, batch.counts), dtype=np.float32)
         pull = _limited(miss, _LARGE_ERROR) + _DAY_WEIGHT * _limited(day_miss, _LARGE_ERROR / 2)
         size: Floats32 = batch.ceiling_mj / typical_mj
         # The likelihood of a Laplace distribution is greatest where `error` is the mean absolute miss.

@@ -11,9 +11,10 @@ from heliolog.config.errors import BadSetting, quoted, suggest
 from heliolog.config.site import Place, check_offset
 from heliolog.config.times import LONGEST_INTERVAL_S, parse_offset
 from heliolog.config.units import Scale, scale_to
-from heliolog.config.variables import READING_VARIABLES
+from heliolog.config.variables import LARGEST_VALUE, READING_VARIABLES
 
 IntervalSeconds = Annotated[int, Meta(ge=1, le=LONGEST_INTERVAL_S)]
+Number = Annotated[float, Meta(ge=-LARGEST_VALUE, le=LARGEST_VALUE)]
 
 
 def check_source_name(name: str) -> None:
@@ -23,25 +24,49 @@ def check_source_name(name: str) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Channel:
-    """Where a line holds a variable, and in which unit."""
+class Scaling:
+    """How a device's number becomes a variable: first the polynomial, then the unit or the tips."""
 
-    field: Annotated[int, Meta(ge=1)]
+    polynomial: tuple[Number, ...] = ()  # c0 + c1 x + c2 x^2 + c3 x^3
     unit: str | None = None
     sensitivity: Annotated[float, Meta(ge=0.5, le=10_000)] | None = None
+    mm_per_tip: Annotated[float, Meta(gt=0, le=10)] | None = None
+    counter: bool = False  # a running total
+    wraps_at: Annotated[float, Meta(gt=0, le=LARGEST_VALUE)] | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.polynomial) not in (0, 2, 3, 4):
+            raise BadSetting("polynomial", "give two to four coefficients, the constant first: [-40, 0.1].")
+        if self.mm_per_tip is not None and self.unit is not None:
+            raise BadSetting("mm_per_tip", "tips have no unit, so leave one of the two out.")
+        if self.wraps_at is not None and not self.counter:
+            raise BadSetting("wraps_at", "only a running total wraps, so add counter = true.")
+        if self.counter and self.polynomial and (len(self.polynomial) > 2 or self.polynomial[1] <= 0):
+            raise BadSetting("polynomial", "a counter's must be a rising straight line, like [0, 0.1].")
 
 
-def channel_scales(channels: Mapping[str, Channel]) -> dict[str, Scale]:
+@dataclass(frozen=True, kw_only=True)
+class Channel(Scaling):
+    """Where a line or a reply holds a variable."""
+
+    field: Annotated[int, Meta(ge=1)]
+
+
+def channel_scales(channels: Mapping[str, Scaling]) -> dict[str, Scale]:
     if not channels:
         raise BadSetting("channels", "name at least one, such as temp_air = { field = 2 }.")
     scales = {}
     for name, channel in channels.items():
         if name not in READING_VARIABLES:
             raise BadSetting(f"channels.{name}", f"unknown variable. {suggest(name, READING_VARIABLES)}")
+        if name != "rain" and (channel.counter or channel.mm_per_tip):
+            raise BadSetting(f"channels.{name}", "counter and mm_per_tip are for rain alone.")
         try:
             scales[name] = scale_to(READING_VARIABLES[name].unit, channel.unit, channel.sensitivity)
         except ValueError as error:
             raise BadSetting(f"channels.{name}", error) from None
+        if channel.mm_per_tip:
+            scales[name] = Scale(channel.mm_per_tip)
     return scales
 
 
@@ -64,9 +89,13 @@ class Source:
         """The offset from UTC of this source's stamps."""
         return place.offset_s if self.timezone is None else parse_offset(self.timezone)
 
+    def clash_on_port(self, other: "Source") -> str | None:
+        """Why the two cannot share a port. Only devices on a bus can."""
+        return f"another source has {self.port!r} too."
+
 
 def check_ports(sources: Sequence[Source]) -> None:
-    ports = [source.port for source in sources]
-    for index, port in enumerate(ports):
-        if port is not None and port in ports[:index]:
-            raise BadSetting(f"source[{index + 1}].port", f"another source has {port!r} too.")
+    for index, source in enumerate(sources):
+        for other in sources[:index]:
+            if source.port is not None and source.port == other.port and (why := source.clash_on_port(other)):
+                raise BadSetting(f"source[{index + 1}].port", why)

@@ -1,7 +1,6 @@
 """The command line. A command imports its work when it runs, so that each loads only what it needs."""
 
 import logging
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import click
 
 from heliolog.config.errors import HeliologError
 from heliolog.daemon.commands import delivery, importing, keeping, options, record, service, simulating, study
+from heliolog.daemon.logs import ToStandardError
 
 
 class _Commands(click.Group):
@@ -25,13 +25,6 @@ class _Commands(click.Group):
             raise click.ClickException(f"{place}{error.strerror or error}.") from None
 
 
-class _ToStandardError(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = f"{record.levelname.title()}: " if record.levelno > logging.INFO else ""
-        with suppress(OSError, ValueError):  # a closed log must not cost a reading
-            click.echo(prefix + self.format(record), err=True)
-
-
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
 )
@@ -45,7 +38,7 @@ def main(folder: Path) -> None:
       heliolog demo
     """
     logger = logging.getLogger("heliolog")
-    logger.handlers = [_ToStandardError()]
+    logger.handlers = [ToStandardError()]
     logger.setLevel(logging.INFO)
 
 

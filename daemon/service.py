@@ -1,88 +1,162 @@
 """`run`: a thread for each port, one writer, and the schedule. It loads neither NumPy nor SciPy."""
 
 import logging
+import os
 import sqlite3
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing
 from pathlib import Path
-from queue import Empty, Queue
 from threading import Event, Thread
 
 from heliolog.config.errors import HeliologError, counted
-from heliolog.daemon.listening import Arrival, listen
-from heliolog.daemon.schedule import scheduled_updates
-from heliolog.daemon.station import Station
+from heliolog.config.sources import Source
+from heliolog.daemon import host
+from heliolog.daemon.children import ONE_THREAD, child_environment
+from heliolog.daemon.clock import Clock
+from heliolog.daemon.inbox import Inbox, Report
+from heliolog.daemon.listening import Listener
+from heliolog.daemon.logs import Quietening
+from heliolog.daemon.polling import TICK_S, by_port
+from heliolog.daemon.schedule import Schedule
+from heliolog.daemon.station import Station, load_station
 from heliolog.daemon.writer import Writer
-from heliolog.storage.database import is_migrated, lock, open_database
+from heliolog.storage import live
+from heliolog.storage.database import is_migrated, keep_cache_small, lock, open_database
 
 log = logging.getLogger(__name__)
 
-_MOST_WAITING = 20_000  # two weeks of minutes
-_MOST_IN_ONE_WRITE = 2_000
-_TICK_S = 0.2
+_MOST_IN_ONE_WRITE = 1_000
+_GATHERING_S = 0.1  # readings that come together share a commit, which spares the card
 _LOCK_PATIENCE_S = 1.0
 _LAST_PATIENCE_S = 20.0
-_OPEN_AND_CLOSE = """import pathlib, sys
-from heliolog.storage.database import open_database
-with open_database(pathlib.Path(sys.argv[1])): pass"""
+_WATCH_AGAIN_S = 60.0
+_STUCK_S = 120.0  # no use of a port takes so long, not even looking up a name
+_PREPARE = """import pathlib, sys
+from heliolog.daemon.station import load_station, open_database
+with open_database(load_station(pathlib.Path(sys.argv[1])).database): pass"""
 
 
-def run(station: Station, stop: Event) -> None:
-    _migrate_in_child(station.database)
-    with open_database(station.database, _LOCK_PATIENCE_S) as db, lock(station.database, "run", 0):
-        arrivals: Queue[Arrival] = Queue(_MOST_WAITING)
-        listeners = []
-        for source in station.settings.source:
-            if source.port is not None:
-                listeners.append(Thread(target=listen, args=(station, source, arrivals, stop), daemon=True))
-                log.info("%s: listening on %s.", source.name, source.port)
-                listeners[-1].start()
-        if not listeners:
-            log.warning(
-                "No [[source]] in the settings has a port, so there is nothing to log. Updates still run."
+def run(folder: Path, stop: Event) -> None:
+    os.environ.update(ONE_THREAD)  # for every child, whoever starts it
+    station = _prepared(folder)
+    for handler in logging.getLogger("heliolog").handlers:
+        handler.addFilter(Quietening())
+    with lock(station.database, "run", 1), open_database(station.database, _LOCK_PATIENCE_S) as db:
+        keep_cache_small(db)
+        clock, inbox = Clock(db, station), Inbox()
+        fetched = {source.name: live.card_files(db, source.name) for source in station.devices}
+        listeners = [
+            Listener(station, ones, fetched, clock, inbox, stop) for ones in by_port(station.devices)
+        ]
+        threads = [*listeners, *_watchers(station, stop)]
+        for source in station.devices:
+            log.info(
+                "%s: %s %s.", source.name, "polling" if source.is_polled else "listening on", source.port
             )
-        with scheduled_updates(station):
-            _write_until_stopped(Writer(db), arrivals, listeners, stop)
+        if not threads:
+            log.warning(
+                "No [[source]] has a port or is watched, so there is nothing to log. Updates still run."
+            )
+        for thread in threads:
+            thread.start()
+        host.notify_systemd("READY=1")
+        keeper, watchdog = Keeper(Writer(db, clock), inbox, clock), Watchdog(listeners)
+        with closing(Schedule(db, station, clock.now())) as schedule:
+            while not stop.is_set():
+                keeper.store()
+                for report in () if stop.is_set() else schedule.tend(clock.now()):
+                    inbox.report(report)
+                watchdog.feed()
+            host.notify_systemd("STOPPING=1")
+            keeper.finish(threads)
     log.info("Stopped.")
 
 
-def _migrate_in_child(database: Path) -> None:
-    """Migrating loads NumPy, which would stay for good. If the child fails, opening the file says why."""
-    if not is_migrated(database):
-        subprocess.run([sys.executable, "-P", "-c", _OPEN_AND_CLOSE, database], capture_output=True)
+def _prepared(folder: Path) -> Station:
+    """Migrating and checking pinned models load NumPy, which would stay for good. So a child does both."""
+    station = load_station(folder, check_models=False)
+    if station.settings.model or not is_migrated(station.database):
+        command = [sys.executable, "-P", "-c", _PREPARE, str(folder)]
+        if subprocess.run(command, capture_output=True, env=child_environment()).returncode:
+            return load_station(folder)  # this, or opening the file, says why
+    return station
 
 
-def _write_until_stopped(
-    writer: Writer, arrivals: Queue[Arrival], listeners: Sequence[Thread], stop: Event
-) -> None:
-    batch: list[Arrival] = []
-    failure, give_up_at = None, None
-    while (
-        not stop.is_set() or any(thread.is_alive() for thread in listeners) or batch or not arrivals.empty()
-    ):
-        with suppress(Empty):
-            while len(batch) < _MOST_IN_ONE_WRITE:
-                batch.append(arrivals.get(block=not batch, timeout=_TICK_S))
-        if not batch:
-            continue
+def _watchers(station: Station, stop: Event) -> list[Thread]:
+    sources = [source for source in station.settings.source if source.driver == "watch"]
+    return [Thread(target=_keep_watching, args=(station, source, stop), daemon=True) for source in sources]
+
+
+def _keep_watching(station: Station, source: Source, stop: Event) -> None:
+    from heliolog.daemon.watching import watch
+
+    while not stop.is_set():
         try:
-            writer.write(batch)
-        except sqlite3.OperationalError as error:  # locked, or the disk is full
-            if str(error) != failure:
+            watch(station, source, stop)
+        except Exception:  # even a fault of ours must not end it for good
+            log.exception("%s: watching has failed, and starts again.", source.name)
+            stop.wait(_WATCH_AGAIN_S)
+
+
+class Keeper:
+    """Moves the inbox's content into the database, and bears with one that is locked or full."""
+
+    def __init__(self, writer: Writer, inbox: Inbox, clock: Clock) -> None:
+        self._writer, self._inbox, self._clock = writer, inbox, clock
+        self._failure: str | None = None
+
+    def store(self) -> None:
+        inbox = self._inbox
+        if inbox.wait(TICK_S) and len(inbox) < _MOST_IN_ONE_WRITE // 10:
+            time.sleep(_GATHERING_S)
+        batch = inbox.peek(_MOST_IN_ONE_WRITE)
+        try:
+            self._writer.write(batch)
+        except sqlite3.OperationalError as error:
+            if str(error) != self._failure:
                 log.warning("cannot store readings now: %s. They wait in memory.", error)
-            failure = str(error)
-            if stop.is_set():
-                give_up_at = give_up_at or time.monotonic() + _LAST_PATIENCE_S
-                if time.monotonic() > give_up_at:
-                    lost = counted(len(batch) + arrivals.qsize(), "line")
-                    raise HeliologError(
-                        f"{error}, so {lost} could not be stored. Import the logger's card."
-                    ) from None
-            time.sleep(_TICK_S)
-        else:
-            if failure:
-                log.info("Readings are being stored again.")
-            batch, failure = [], None
+            self._failure, inbox.is_stuck = str(error), True
+            time.sleep(TICK_S)
+            return
+        inbox.remove(batch)
+        if self._failure:
+            log.info("Readings are being stored again.")
+        self._failure, inbox.is_stuck = None, False
+        if inbox.lost and not len(inbox):
+            loss = f"{counted(inbox.lost, 'reading')} found no room while the database could not be written."
+            log.error("%s", loss)
+            inbox.lost = 0
+            inbox.report(Report(f"loss {int(self._clock.now().time)}", self._clock.now().time, loss))
+
+    def finish(self, threads: Sequence[Thread]) -> None:
+        deadline = time.monotonic() + _LAST_PATIENCE_S
+        while time.monotonic() < deadline and (any(x.is_alive() for x in threads) or len(self._inbox)):
+            self.store()
+        if len(self._inbox):
+            lost = counted(len(self._inbox) + self._inbox.lost, "line")
+            raise HeliologError(f"{self._failure or 'time ran out'}, so {lost} could not be stored.")
+
+
+class Watchdog:
+    """Fed by the writer's loop, and only while each port's thread is going round too.
+
+    A dead device or a full disk does not starve it: a restart would mend neither, and would lose the queue.
+    """
+
+    def __init__(self, listeners: Sequence[Listener], stuck_s: float = _STUCK_S) -> None:
+        self._listeners, self._stuck_s = listeners, stuck_s
+        self._period_s, self._due = host.watchdog_s(), 0.0
+
+    def feed(self) -> None:
+        now = time.monotonic()
+        if self._period_s is None or now < self._due:
+            return
+        self._due = now + self._period_s / 4
+        stuck = [x.name for x in self._listeners if not x.is_alive() or now - x.link.used_at > self._stuck_s]
+        if not stuck:
+            host.notify_systemd("WATCHDOG=1")
+        elif not self._listeners[0].link.stop.is_set():
+            log.error("reading %s has stalled, so systemd will restart the service.", ", ".join(stuck))

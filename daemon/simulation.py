@@ -1,9 +1,11 @@
-"""`simulate`: a pretended device on a pty, keeping time with the computer's clock."""
+"""`simulate`: a pretended device on a pty or a TCP port, keeping time with the computer's clock."""
 
+import json
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from threading import Event
@@ -11,32 +13,98 @@ from threading import Event
 import click
 
 from heliolog.config.errors import HeliologError
-from heliolog.drivers.logbox_simulator import SimulatedLogbox
-from heliolog.drivers.pseudo_port import pseudo_port
+from heliolog.config.site import Place
+from heliolog.drivers.logbox_simulator import ServiceMode, SimulatedLogbox
+from heliolog.drivers.misbehaviour import Misbehaviour, serve
+from heliolog.drivers.modbus_simulator import SimulatedBus, simulated_words
+from heliolog.drivers.pseudo_port import Port, loopback_port, pseudo_port
+from heliolog.drivers.sensor_simulators import SENSITIVITY, SimulatedCs215, SimulatedLineSensor, weather_now
 
 log = logging.getLogger(__name__)
 
 _LINGER_S = 1.0  # closing a pty discards what its reader has not taken yet
 
 
-def simulate_logbox(
-    logbox: SimulatedLogbox, link: Path | None, backlog_minutes: int, count: int | None, stop: Event
-) -> None:
-    with pseudo_port() as port, linked(link, port.path) as path:
-        click.echo(path)
-        log.info(
-            'A simulated LOGBOX at UTC%s. Log it with this in station.toml:\n\n[[source]]\nname = "logbox"\n'
-            'driver = "logbox"\nport = "%s"\ntimezone = "%s"\n%s',
-            logbox.place.utc_offset,
-            path,
-            logbox.place.utc_offset,
-            logbox.channels_toml(),
-        )
-        for due, values in islice(logbox.records(int(time.time()) - 60 * backlog_minutes), count):
-            if stop.wait(max(due - time.time(), 0)):
+@dataclass(frozen=True)
+class Bench:
+    """What every simulator is given."""
+
+    place: Place
+    seed: int
+    link: Path | None
+    tcp_port: int | None
+    faults: Misbehaviour
+    stop: Event
+
+    def weather(self) -> dict[str, float]:
+        return weather_now(self.place, self.seed, time.time())
+
+    @contextmanager
+    def opened(self, what: str, *sources: tuple[str, str, str]) -> Iterator[Port]:
+        """Prints the port, and how to log each source: its name, its driver, and its other settings."""
+        try:
+            with (
+                pseudo_port() if self.tcp_port is None else loopback_port(self.tcp_port) as port,
+                linked(self.link, port.path) as path,
+            ):
+                click.echo(path)
+                tables = "\n".join(
+                    f'[[source]]\nname = "{name}"\ndriver = "{driver}"\nport = {json.dumps(path)}\n{rest}'
+                    for name, driver, rest in sources
+                )
+                log.info("A simulated %s. Log it with this in station.toml:\n\n%s", what, tables)
+                yield port
+        except OSError as error:
+            raise HeliologError(f"the simulator's port failed: {error.strerror}.") from None
+
+
+def simulate_logbox(bench: Bench, backlog_minutes: int, count: int | None, *, streams: bool) -> None:
+    logbox, start = SimulatedLogbox(bench.place, bench.seed), int(time.time()) - 60 * backlog_minutes
+    menus = ServiceMode(lambda: logbox.card(start, time.time()))
+    settings = f'timezone = "{bench.place.utc_offset}"\n' + "download_minutes = 10\n" * (not streams)
+    source = ("logbox", "logbox", settings + logbox.channels_toml())
+    with bench.opened(f"LOGBOX at UTC{bench.place.utc_offset}", source) as port:
+        for due, values in islice(logbox.records(start), count):
+            serve(port, menus.answer, bench.faults, bench.stop, until=due)
+            if bench.stop.is_set():
                 return
-            port.send(logbox.line(due, values).encode(), stop)
-        stop.wait(_LINGER_S)
+            if streams and menus.menu is None:
+                bench.faults.send(port, logbox.line(due, values).encode(), bench.stop)
+        bench.stop.wait(_LINGER_S)
+
+
+def simulate_modbus(bench: Bench, profiles: Sequence[str], first_id: int) -> None:
+    devices = dict(enumerate(profiles, first_id))
+    bare = f'[source.channels]\nghi = {{ register = "ch0", unit = "mV", sensitivity = {SENSITIVITY} }}\n'
+    framing = 'baudrate = 19200\nparity = "E"\n' * (len(devices) > 1 and bench.tcp_port is None)
+    sources = [
+        (
+            f"{name}-{n}",
+            "modbus",
+            f'device_id = {n}\nprofile = "{name}"\n{framing}{bare * name.startswith("adam")}',
+        )
+        for n, name in devices.items()
+    ]
+    bus = SimulatedBus(
+        lambda n: simulated_words(devices[n], bench.weather()) if n in devices else None,
+        rtu=bench.tcp_port is None,
+    )
+    with bench.opened("Modbus bus", *sources) as port:
+        serve(port, bus.answer, bench.faults, bench.stop)
+
+
+def simulate_sdi12(bench: Bench, address: str) -> None:
+    with bench.opened("CS215", ("cs215", "sdi12", f'address = "{address}"\nprofile = "cs215"\n')) as port:
+        serve(port, SimulatedCs215(address, bench.weather).answer, bench.faults, bench.stop)
+
+
+def simulate_line(bench: Bench, *, polled: bool) -> None:
+    sensor = SimulatedLineSensor(bench.weather)
+    with bench.opened("weather sensor", ("sensor", "line", sensor.settings_toml(polled=polled))) as port:
+        if polled:
+            serve(port, sensor.answer, bench.faults, bench.stop)
+        while not bench.stop.wait(1):
+            bench.faults.send(port, sensor.line(), bench.stop)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from heliolog.config.loading import load_settings, new_settings_text, site_from_
 from heliolog.config.settings import Pin, Settings
 from heliolog.config.site import Site
 from heliolog.config.times import HOUR_S, format_offset
+from heliolog.drivers.devices import DeviceSource
 from heliolog.drivers.files.sources import FILE_SOURCES
 from heliolog.drivers.registry import DRIVERS
 from heliolog.storage.database import open_database
@@ -37,8 +38,14 @@ class Station:
     def site(self) -> Site:
         return self.settings.station
 
+    @property
+    def devices(self) -> list[DeviceSource]:
+        """The sources that `run` reads through a port."""
+        return [one for one in self.settings.source if isinstance(one, DeviceSource) and one.port]
 
-def load_station(folder: Path) -> Station:
+
+def load_station(folder: Path, *, check_models: bool = True) -> Station:
+    """Checking the pinned models loads NumPy, which a process that stays can do without."""
     path = folder / SETTINGS_FILE
     if not path.is_file():
         raise HeliologError(
@@ -46,15 +53,13 @@ def load_station(folder: Path) -> Station:
             "Make a station with `heliolog init`, or name one with --station."
         )
     settings = load_settings(path, {name: driver.settings for name, driver in DRIVERS.items()} | FILE_SOURCES)
-    for number, pin in enumerate(settings.model, 1):
+    for number, pin in enumerate(settings.model if check_models else (), 1):
         check_pin(pin, f"{path}, model[{number}]")
     return Station(folder, settings)
 
 
 def check_pin(pin: Pin, where: str) -> None:
-    from heliolog.estimation.catalogue import (
-        station_models,
-    )  # loads NumPy, which `run` otherwise does without
+    from heliolog.estimation.catalogue import station_models
 
     try:
         station_models([pin])

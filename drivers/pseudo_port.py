@@ -1,14 +1,17 @@
-"""The device's end of a pty, for simulators. Linux only."""
+"""The device's end of a pty (Linux only) or of a TCP connection, for simulators."""
 
 import os
 import select
+import socket
+import time
 import tty
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from threading import Event
 
 _POLL_S = 0.05
+_CHUNK = 4096
 _SETTLE_S = 0.5  # pyserial discards what is waiting as it opens a port
 
 
@@ -32,6 +35,68 @@ class PseudoPort:
                 stop.wait(_SETTLE_S)
             elif events & select.POLLOUT:
                 data = data[os.write(self._master, data) :]
+
+    def receive(self, seconds: float) -> bytes:
+        if not select.select([self._master], [], [], seconds)[0]:
+            return b""
+        try:
+            data = os.read(self._master, _CHUNK)
+        except OSError:  # nobody has the port open
+            self._connected = False
+            time.sleep(min(seconds, _POLL_S / 5))
+            return b""
+        self._connected = True
+        return data
+
+
+@dataclass
+class LoopbackPort:
+    """It talks to whichever client has connected or spoken last."""
+
+    path: str
+    _server: socket.socket
+    _clients: list[socket.socket] = field(default_factory=list)
+
+    def send(self, data: bytes, stop: Event) -> None:
+        while not stop.is_set():
+            self.receive(0 if self._clients else _POLL_S, only_news=True)
+            if self._clients:
+                with suppress(OSError):
+                    self._clients[-1].sendall(data)
+                return
+
+    def receive(self, seconds: float, *, only_news: bool = False) -> bytes:
+        """With `only_news`, see who has come and gone, and leave what they have sent."""
+        for ready in select.select([self._server, *self._clients], [], [], seconds)[0]:
+            if ready is self._server:
+                self._clients.insert(0 if only_news else len(self._clients), ready.accept()[0])
+                continue
+            try:
+                data = ready.recv(_CHUNK, socket.MSG_PEEK if only_news else 0)
+            except OSError:
+                data = b""
+            if not data:
+                self._clients.remove(ready)
+                ready.close()
+            elif not only_news:
+                self._clients.sort(key=lambda client: client is ready)
+                return data
+        return b""
+
+
+Port = PseudoPort | LoopbackPort
+
+
+@contextmanager
+def loopback_port(number: int = 0) -> Iterator[LoopbackPort]:
+    """0 takes any free port."""
+    clients: list[socket.socket] = []
+    with socket.create_server(("127.0.0.1", number)) as server:
+        try:
+            yield LoopbackPort(f"tcp://127.0.0.1:{server.getsockname()[1]}", server, clients)
+        finally:
+            for client in clients:
+                client.close()
 
 
 @contextmanager

@@ -2,7 +2,12 @@
 
 from typing import Any
 
-from heliolog.drivers import logbox
+from heliolog.drivers import line, logbox, modbus, sdi12
 from heliolog.drivers.contract import Driver
 
-DRIVERS: dict[str, Driver[Any]] = {"logbox": logbox.DRIVER}
+DRIVERS: dict[str, Driver[Any]] = {
+    "logbox": logbox.DRIVER,
+    "line": line.DRIVER,
+    "modbus": modbus.DRIVER,
+    "sdi12": sdi12.DRIVER,
+}

@@ -48,12 +48,19 @@ def is_migrated(path: Path) -> bool:
         return False
 
 
+def is_station_file(path: Path) -> bool:
+    """By its header alone, so that nothing is opened or changed."""
+    with path.open("rb") as file:
+        header = file.read(72)
+    return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:]) == _APPLICATION_ID
+
+
 def _explained(path: Path, error: sqlite3.DatabaseError) -> str:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits only refine it
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return (
-            f"{path} is damaged: {error}. Move it away, with its -wal and -shm files if it has any. "
-            "Then restore a backup, or import the logger's files again."
+            f"{path} is damaged: {error}. It has been kept. Run `heliolog restore` with a backup; or move "
+            "it away, with its -wal and -shm files if it has any, and import the logger's files again."
         )
     advice = {
         sqlite3.SQLITE_BUSY: " Another program is writing to it; try again when that has finished.",
@@ -117,6 +124,22 @@ def lock(database: Path, job: str, patience_s: float) -> Iterator[None]:
                 f"another {job} is at work on the station in {path.resolve().parent}."
             ) from None
         yield
+
+
+def is_locked(database: Path, job: str) -> bool:
+    """Whether a process is doing the job now. This only reads, so any user may ask."""
+    path = database.with_name(f".{job}.lock")
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=0)) as asker:
+            asker.execute("PRAGMA user_version")
+    except sqlite3.OperationalError as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False
+
+
+def keep_cache_small(db: sqlite3.Connection) -> None:
+    """For a connection that lives for years, and only ever needs the newest pages."""
+    db.execute("PRAGMA cache_size = -256")
 
 
 def get_state(db: sqlite3.Connection, key: str) -> str | None:

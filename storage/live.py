@@ -39,13 +39,31 @@ def store_reading(
     return True
 
 
-def latest_interval_s(db: sqlite3.Connection, source: str) -> int | None:
-    row = db.execute(
-        """SELECT interval_s FROM readings_millionths
-           WHERE source_id = (SELECT id FROM sources WHERE name = ?) ORDER BY time DESC LIMIT 1""",
-        [source],
-    ).fetchone()
-    return None if row is None else int(row[0])
+def readings_before(db: sqlite3.Connection, source: str, time: int, most: int) -> list[tuple[int, int]]:
+    """The time and interval of the latest ones, oldest first."""
+    query = """SELECT time, interval_s FROM readings_millionths WHERE source_id = ? AND time < ?
+               ORDER BY time DESC LIMIT ?"""
+    return db.execute(query, [source_id(db, source), time, most]).fetchall()[::-1]
+
+
+def settle_intervals(db: sqlite3.Connection, source: str, before: int, assumed_s: int, found_s: int) -> None:
+    """A source's first readings had to be stored before its step could be known."""
+    query = """UPDATE readings_millionths SET interval_s = ?
+               WHERE source_id = ? AND time < ? AND interval_s = ? RETURNING time"""
+    times = db.execute(query, [found_s, source_id(db, source), before, assumed_s]).fetchall()
+    changes.mark(db, {time // DAY_S for (time,) in times})
+
+
+def note_card_file(db: sqlite3.Connection, source: str, listing: str) -> None:
+    """In place of what was noted when the file was shorter."""
+    key = [source_id(db, source), f"{listing.split()[0]} "]
+    db.execute("DELETE FROM card_files WHERE source_id = ? AND instr(listing, ?) = 1", key)
+    db.execute("INSERT INTO card_files VALUES (?, ?)", [key[0], listing])
+
+
+def card_files(db: sqlite3.Connection, source: str) -> set[str]:
+    query = "SELECT listing FROM card_files JOIN sources ON id = source_id WHERE name = ?"
+    return {listing for (listing,) in db.execute(query, [source])}
 
 
 def set_aside(

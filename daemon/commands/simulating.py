@@ -1,7 +1,7 @@
 """The commands that need no hardware and no data."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,6 +9,10 @@ from heliolog.config.site import Site
 from heliolog.daemon.commands import options
 from heliolog.daemon.signals import stop_on_signals
 from heliolog.daemon.station import SETTINGS_FILE, load_station, site_at
+from heliolog.drivers.registers import profile_names
+
+if TYPE_CHECKING:
+    from heliolog.daemon.simulation import Bench
 
 _SEED = click.option(
     "--seed", type=click.IntRange(min=0), default=1, help="Another number gives other weather."
@@ -23,41 +27,141 @@ _SIMULATED_SITE = Site(
 def simulate(folder: Path) -> None:
     """Pretend to be a device, to try Heliolog without one.
 
+    Each prints its port, and the settings that log it. The weather is that of the given place, or else of
+    the station, or else of Jumla in Nepal.
+
     \b
     Example:
       heliolog simulate logbox
     """
 
 
-@simulate.command()
-@click.option(
-    "--link", type=options.PATH, help="Make this path a link to the pty, so that the port keeps its name."
+_BENCH = options.together(
+    click.option(
+        "--link", type=options.PATH, help="Make this path a link to the pty, so that the port keeps its name."
+    ),
+    click.option(
+        "--tcp",
+        type=click.IntRange(0, 65535),
+        metavar="PORT",
+        help="Serve on 127.0.0.1, not on a pty. 0: any.",
+    ),
+    click.option(
+        "--fault",
+        "faults",
+        type=click.Choice(["silence", "noise", "late", "cut"]),
+        multiple=True,
+        help="Spoil some messages in this way. May be repeated.",
+    ),
+    click.option(
+        "--fault-every",
+        type=click.IntRange(min=1),
+        default=3,
+        metavar="N",
+        help="Spoil every Nth. Default: 3.",
+    ),
+    _SEED,
+    options.place,
+    options.station,
 )
+
+
+def _bench(
+    folder: Path,
+    link: Path | None,
+    tcp: int | None,
+    faults: tuple[str, ...],
+    fault_every: int,
+    seed: int,
+    **place: Any,
+) -> "Bench":
+    stop = stop_on_signals()
+    from heliolog.daemon.simulation import Bench
+    from heliolog.drivers.misbehaviour import Misbehaviour
+
+    if link is not None and tcp is not None:
+        raise click.UsageError("--link names a pty, so it cannot go with --tcp.")
+    if any(value is not None for value in place.values()):
+        site = site_at("Simulated", **place)
+    else:
+        site = load_station(folder).site if (folder / SETTINGS_FILE).exists() else _SIMULATED_SITE
+    return Bench(site, seed, link, tcp, Misbehaviour(faults, fault_every), stop)
+
+
+@simulate.command()
 @click.option(
     "--backlog", type=click.IntRange(0, 43_200), default=1, metavar="MINUTES", help="Start so long ago."
 )
 @click.option("--count", type=click.IntRange(min=1), metavar="LINES", help="End after so many lines.")
-@_SEED
-@options.place
-@options.station
-def logbox(folder: Path, link: Path | None, backlog: int, count: int | None, seed: int, **place: Any) -> None:
-    """A LOGBOX on a pty, sending a line each minute. Prints the port's path.
-
-    The weather is that of the given place, or else of the station, or else of Jumla in Nepal.
+@click.option("--card-only", is_flag=True, help="Send nothing unasked: the records must be downloaded.")
+@_BENCH
+def logbox(backlog: int, count: int | None, card_only: bool, **common: Any) -> None:
+    """A LOGBOX that sends a line each minute, and has a card.
 
     \b
     Example:
       heliolog simulate logbox --link logbox-port --backlog 1440
     """
-    stop = stop_on_signals()
+    bench = _bench(**common)
     from heliolog.daemon.simulation import simulate_logbox
-    from heliolog.drivers.logbox_simulator import SimulatedLogbox
 
-    if any(value is not None for value in place.values()):
-        site = site_at("Simulated", **place)
-    else:
-        site = load_station(folder).site if (folder / SETTINGS_FILE).exists() else _SIMULATED_SITE
-    simulate_logbox(SimulatedLogbox(site, seed), link, backlog, count, stop)
+    simulate_logbox(bench, backlog, count, streams=not card_only)
+
+
+@simulate.command()
+@click.option(
+    "--profile",
+    "profiles",
+    type=click.Choice(profile_names()),
+    multiple=True,
+    default=["kipp-zonen-smp"],
+    help="Repeat it for more devices on the bus. Default: kipp-zonen-smp.",
+)
+@click.option("--device-id", type=click.IntRange(1, 247), default=1, help="Of the first device. Default: 1.")
+@_BENCH
+def modbus(profiles: tuple[str, ...], device_id: int, **common: Any) -> None:
+    """Modbus devices: RTU on a pty, or TCP.
+
+    \b
+    Example:
+      heliolog simulate modbus --tcp 5020 --profile kipp-zonen-smp --profile lufft-ws
+    """
+    bench = _bench(**common)
+    from heliolog.daemon.simulation import simulate_modbus
+
+    simulate_modbus(bench, profiles, device_id)
+
+
+@simulate.command()
+@click.option("--address", type=click.IntRange(0, 9), default=0, help="Default: 0.")
+@_BENCH
+def sdi12(address: int, **common: Any) -> None:
+    """A CS215 behind an SDI-12 adapter.
+
+    \b
+    Example:
+      heliolog simulate sdi12 --link sdi12-port --fault noise
+    """
+    bench = _bench(**common)
+    from heliolog.daemon.simulation import simulate_sdi12
+
+    simulate_sdi12(bench, str(address))
+
+
+@simulate.command()
+@click.option("--polled", is_flag=True, help="Answer requests, and send nothing unasked.")
+@_BENCH
+def line(polled: bool, **common: Any) -> None:
+    """A sensor with a rain counter, sending a line each second.
+
+    \b
+    Example:
+      heliolog simulate line --tcp 4001 --polled --fault late
+    """
+    bench = _bench(**common)
+    from heliolog.daemon.simulation import simulate_line
+
+    simulate_line(bench, polled=polled)
 
 
 @click.command()

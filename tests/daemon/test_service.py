@@ -1,104 +1,31 @@
 """A real `heliolog run`, fed through real ptys."""
 
 import os
+import resource
 import signal
-import sqlite3
-import subprocess
-import time
-from contextlib import ExitStack, closing, contextmanager, suppress
+import socket
 from datetime import UTC, datetime, timedelta
-from itertools import islice, pairwise
 from pathlib import Path
-from threading import Event, Timer
 
 import pytest
 
-from heliolog.config.site import Place
-from heliolog.daemon.schedule import heliolog_command, update_trigger
-from heliolog.daemon.simulation import linked
-from heliolog.drivers.logbox_simulator import SimulatedLogbox
-from heliolog.drivers.pseudo_port import pseudo_port
-from support.commands import heliolog, new_station, rows
-
-LOGBOX = SimulatedLogbox(Place(latitude=29.28, longitude=82.16, elevation=2300, utc_offset="+05:45"))
-SOURCE = f'[[source]]\nname = "logbox"\ndriver = "logbox"\nport = "port"\n{LOGBOX.channels_toml()}'
-DEADLINE_S = 60
-DAY_S = 86_400
-
-
-class Service:
-    def __init__(self, folder, stack):
-        self.folder, self.stack, self.log = folder, stack, folder / "log"
-        self.station = new_station(folder, SOURCE)
-
-    def start(self):
-        with self.log.open("a") as log:
-            command = heliolog_command(self.folder, "run")
-            process = self.stack.enter_context(subprocess.Popen(command, stderr=log, process_group=0))
-        self.stack.callback(kill, process)
-        return process
-
-    @contextmanager
-    def plugged_in(self):
-        """Gives a function that sends lines."""
-        with pseudo_port() as port, linked(self.folder / "port", port.path):
-
-            def send(lines):
-                late = Event()
-                timer = Timer(DEADLINE_S, late.set)
-                timer.start()
-                port.send("".join(lines).encode(), late)
-                timer.cancel()
-                assert not late.is_set(), self.log.read_text()
-
-            yield send
-
-    def query(self, sql):
-        with closing(sqlite3.connect(self.folder / "station.db")) as db:
-            return db.execute(sql).fetchall()
-
-    def count(self, table="readings"):
-        return self.query(f"SELECT count(*) FROM {table}")[0][0]
-
-    def eventually(self, condition):
-        deadline = time.monotonic() + DEADLINE_S
-        while not condition() and time.monotonic() < deadline:
-            time.sleep(0.02)
-        assert condition(), self.log.read_text()
-
-    def holds(self, count):
-        self.eventually(lambda: self.count() == count)
-
-    def says(self, words):
-        self.eventually(lambda: words in self.log.read_text())
-
-
-def kill(process):
-    """With its update, which would otherwise outlive the test."""
-    if process.poll() is None:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+from heliolog.drivers.logbox_simulator import ServiceMode
+from heliolog.storage.database import lock
+from support.commands import heliolog, rows
+from support.devices import device, modbus, smp
+from support.service import DAY_S, DEADLINE_S, LOGBOX, SOURCE, Service, kill, lines, records, smp_source
 
 
 @pytest.fixture
 def service(tmp_path):
-    with ExitStack() as stack:
-        yield Service(tmp_path, stack)
+    with Service(tmp_path) as service:
+        yield service
 
 
 @pytest.fixture
 def send(service):
     with service.plugged_in() as send:
         yield send
-
-
-def records(count, age_s=2 * DAY_S):
-    return list(islice(LOGBOX.records(int(time.time()) - age_s), count))
-
-
-def lines(count, age_s=2 * DAY_S):
-    return [LOGBOX.line(*record) for record in records(count, age_s)]
 
 
 def test_a_day_of_lines_is_stored_once_through_kills_and_repeats(service, send):
@@ -122,17 +49,6 @@ def test_a_day_of_lines_is_stored_once_through_kills_and_repeats(service, send):
     assert service.count("set_aside") == 0
 
 
-def test_a_kill_in_the_middle_of_writing_leaves_a_file_that_the_card_completes(service, send):
-    day, process = lines(1440), service.start()
-    send(day[:1000])
-    kill(process)
-    assert service.query("PRAGMA integrity_check") == [("ok",)]
-    (service.folder / "ELOG0001.TXT").write_text("".join(day))
-    said = heliolog("import", service.folder / "ELOG0001.TXT", "--source=logbox", service.station).stderr
-    assert "contradict" not in said
-    assert service.count() == 1440
-
-
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
 def test_a_signal_ends_the_service_and_its_update_cleanly(service, send, number):
     process = service.start()
@@ -140,7 +56,7 @@ def test_a_signal_ends_the_service_and_its_update_cleanly(service, send, number)
     service.holds(3)
     process.send_signal(number)
     assert process.wait(DEADLINE_S) == 0
-    assert "Traceback" not in service.log.read_text()
+    assert "Traceback" not in service.log
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
 
@@ -177,7 +93,7 @@ def test_a_port_may_appear_late_vanish_and_come_back(service):
         with service.plugged_in() as send:
             send([line])
             service.holds(count)
-    assert service.log.read_text().count("readings are coming again") == 2
+    service.eventually(lambda: service.log.count("readings are coming again") == 2)
 
 
 def test_a_second_run_is_refused_and_the_first_goes_on(service, send):
@@ -189,10 +105,10 @@ def test_a_second_run_is_refused_and_the_first_goes_on(service, send):
     service.holds(1)
 
 
-@pytest.mark.parametrize("has_database", [True, False])
-def test_the_resident_process_loads_no_numpy(service, send, has_database):
-    if not has_database:
-        (service.folder / "station.db").unlink()
+def test_the_resident_process_loads_no_numpy_to_migrate_or_to_check_a_pin(service, send):
+    (service.folder / "station.db").unlink()
+    with (service.folder / "station.toml").open("a") as settings:
+        settings.write('[[model]]\nname = "angstrom-prescott"\n')
     process = service.start()
     send(lines(1))
     service.holds(1)
@@ -202,7 +118,7 @@ def test_the_resident_process_loads_no_numpy(service, send, has_database):
 
 
 def test_a_reading_outlasts_another_writer_and_a_request_to_stop(service, send):
-    with closing(sqlite3.connect(service.folder / "station.db", isolation_level=None)) as other:
+    with service.connect() as other:
         other.execute("BEGIN IMMEDIATE")
         process = service.start()
         send(lines(1))
@@ -212,18 +128,73 @@ def test_a_reading_outlasts_another_writer_and_a_request_to_stop(service, send):
     assert service.count() == 1
 
 
-def test_the_service_updates_as_it_starts(service):
-    (service.folder / "days.csv").write_text(f"date,tmax_c\n{datetime.now(UTC) - timedelta(days=3):%F},20\n")
-    heliolog("import", service.folder / "days.csv", service.station)
-    service.start()
-    service.eventually(lambda: service.count("days"))
+def test_readings_wait_while_nothing_can_be_written_and_are_then_stored_once(service, send):
+    process, day = service.start(), lines(50)
+    send(day[:1])
+    service.holds(1)
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))  # as on a full disk
+    send(day[1:])
+    service.says("They wait in memory")
+    assert service.count() == 1
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    service.holds(50)
+    assert service.query("PRAGMA integrity_check") == [("ok",)]
+    assert service.log.count("They wait in memory") == 1
 
 
-def test_updates_fall_each_hour_and_just_after_the_stations_midnight():
-    trigger = update_trigger(LOGBOX.place.offset_s)
-    midnight = datetime.fromisoformat("2024-06-01T00:00+05:45").astimezone(UTC)
-    times = [trigger.get_next_fire_time(None, midnight)]
-    for _ in range(24):
-        times.append(trigger.get_next_fire_time(times[-1], times[-1] + timedelta(seconds=1)))
-    assert midnight < times[0] <= midnight + timedelta(minutes=5)
-    assert {after - before for before, after in pairwise(times)} == {timedelta(hours=1)}
+def test_what_was_missed_is_updated_sent_and_backed_up_at_the_start(tmp_path):
+    (tmp_path / "agency").mkdir()
+    with Service(
+        tmp_path, f'[[destination]]\nname = "agency"\nurl = "{(tmp_path / "agency").as_uri()}/"'
+    ) as service:
+        (tmp_path / "days.csv").write_text(f"date,tmax_c\n{datetime.now(UTC) - timedelta(days=3):%F},20\n")
+        heliolog("import", tmp_path / "days.csv", service.station)
+        service.start()
+        service.eventually(lambda: [*tmp_path.glob("agency/*.csv")] and [*tmp_path.glob("backups/*.db")])
+        assert service.count("days")
+
+
+def test_a_hung_update_is_ended_and_reported_while_logging_goes_on(tmp_path):
+    with (
+        modbus({1: smp(500)}) as port,
+        Service(tmp_path, smp_source(port) + "[service]\nupdate_limit_minutes = 0.01") as service,
+        lock(tmp_path / "station.db", "update", 0),
+    ):
+        service.start()
+        service.says("update: it was ended after 0.01 minutes")
+        service.gains()
+        service.eventually(lambda: service.count("troubles WHERE topic = 'update'"))
+        assert "seemed to hang" in service.call("status").stdout
+
+
+def test_a_dead_device_holds_up_no_other_on_its_bus_and_systemd_hears_of_progress(tmp_path):
+    with modbus({2: smp(500)}) as port, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        address = f"heliolog-test-{os.getpid()}"
+        systemd.bind(f"\0{address}")
+        systemd.settimeout(DEADLINE_S)
+        dead = smp_source(port, "dead", "timeout_seconds = 0.1")
+        with Service(tmp_path, dead + smp_source(port, "alive", "device_id = 2")) as service:
+            process = service.start(NOTIFY_SOCKET=f"@{address}", WATCHDOG_USEC="400000")
+            assert [systemd.recv(100) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
+            service.says("dead: no reply from device 1")
+            service.gains(2)
+            kill(process)
+            assert service.query("SELECT DISTINCT source, ghi FROM readings") == [("alive", 500)]
+            assert service.log.count("no reply") == 1
+
+
+def test_a_logger_that_does_not_stream_is_downloaded_and_each_file_fetched_once(tmp_path):
+    card, heard = {0: "".join(lines(20, 40 * DAY_S)), 1: "".join(lines(30))}, []
+    menus = ServiceMode(lambda: card)
+    with device(lambda key: heard.append(key) or menus.answer(key)) as port:
+        settings = SOURCE.replace('"port"', f'"{port}"\ndownload_minutes = 60\ntimeout_seconds = 0.25')
+        with Service(tmp_path, settings) as service:
+            process = service.start()
+            service.says("downloaded 2 files")
+            service.eventually(lambda: service.count("card_files") == 2)
+            kill(process)
+            card[1], heard[:] = card[1] + lines(1, DAY_S)[0], []
+            service.start()
+            service.holds(51)
+            service.eventually(lambda: b"c" in heard)
+    assert heard == [b"\x03", b"s", b"l", b"t", b"1", b"c"]

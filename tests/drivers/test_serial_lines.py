@@ -7,11 +7,12 @@ from threading import Event, Timer
 import pytest
 
 from heliolog.config.sources import Channel
-from heliolog.drivers.contract import DeviceError
-from heliolog.drivers.logbox import LogboxSource, listen
+from heliolog.drivers.links import DeviceError
+from heliolog.drivers.logbox import LogboxSource
 from heliolog.drivers.pseudo_port import pseudo_port
 from heliolog.drivers.serial_lines import LineBuffer
 from heliolog.drivers.table import BadLine
+from support.devices import listen
 
 
 def lines_of(pieces):
@@ -38,7 +39,7 @@ def stop():
 def test_any_line_end_serves_and_an_unfinished_line_is_no_value():
     *whole, rest = lines_of([b"\0a\r\nb\rc\n\0\r\n\xff\n81"])
     assert whole == ["a", "b", "c", r"\xff"]
-    assert (rest.line, rest.problem) == ("81", "the port closed before the line had ended.")
+    assert (rest.line, rest.problem) == ("81", "not whole: the line never ended.")
 
 
 def test_no_part_of_an_endless_line_passes_as_a_line():
@@ -65,7 +66,7 @@ def test_lines_that_reach_a_pty_in_pieces_are_read_whole(stop):
 
     with pseudo_port() as port, ThreadPoolExecutor() as pool:
         pool.submit(send)
-        with closing(listen(source(port.path), 0, stop)) as items:
+        with closing(listen(source(port.path), stop)) as items:
             joined_late, *readings = islice(items, 11)
         stop.set()
     assert isinstance(joined_late, BadLine)
@@ -75,19 +76,19 @@ def test_lines_that_reach_a_pty_in_pieces_are_read_whole(stop):
 def test_a_port_in_use_or_unplugged_is_a_device_error(stop):
     with pseudo_port() as port, ThreadPoolExecutor() as pool:
         pool.submit(port.send, b"1970-01-01 00:00:03 1\n", stop)
-        items = listen(source(port.path), 0, stop)
+        items = listen(source(port.path), stop)
         assert next(items).time == 3
         with pytest.raises(DeviceError, match="Another program"):
-            next(listen(source(port.path), 0, stop))
+            next(listen(source(port.path), stop))
     with pytest.raises(DeviceError, match="cannot read"):
         next(items)
 
 
 def test_an_absent_port_is_a_device_error(tmp_path, stop):
     with pytest.raises(DeviceError, match="plugged in"):
-        next(listen(source(str(tmp_path / "absent")), 0, stop))
+        next(listen(source(str(tmp_path / "absent")), stop))
 
 
 def test_rs485_on_a_port_without_it_is_a_device_error(stop):
     with pseudo_port() as port, pytest.raises(DeviceError, match="RS485"):
-        next(listen(source(port.path, rs485=True), 0, stop))
+        next(listen(source(port.path, rs485=True), stop))

@@ -1,0 +1,99 @@
+"""`backup` and `restore`, and the rotation of the service's own backups."""
+
+import logging
+import re
+import shutil
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from heliolog.config.errors import HeliologError
+from heliolog.config.times import DAY_S, HOUR_S, to_datetime
+from heliolog.daemon.station import SETTINGS_FILE, Station
+from heliolog.storage.backups import copy_database, copy_file
+from heliolog.storage.database import is_locked, is_station_file, lock, open_database
+
+log = logging.getLogger(__name__)
+
+_STAMP = "%Y%m%dT%H%M%SZ"
+_SIDE_FILES = ("-wal", "-shm")
+_SPARE_BYTES = 50_000_000  # a backup must never take the room that logging needs
+
+
+def _folder(station: Station) -> Path:
+    return station.folder / station.settings.service.backup_folder
+
+
+def _prefix(station: Station) -> str:
+    """Several stations may share a folder, and must not rotate each other's backups away."""
+    return re.sub(r"[^\w-]", "_", station.folder.resolve().name)[:50]
+
+
+def rotating_backups(station: Station) -> list[tuple[float, Path]]:
+    """With their times, oldest first."""
+    found = []
+    with suppress(OSError):
+        for path in _folder(station).iterdir():
+            if match := re.fullmatch(rf"{_prefix(station)}-(\d{{8}}T\d{{6}}Z)\.db", path.name):
+                with suppress(ValueError):
+                    found.append((datetime.fromisoformat(match[1]).timestamp(), path))
+    return sorted(found)
+
+
+def is_backup_due(station: Station, now: float) -> bool:
+    service = station.settings.service
+    period_s = service.backup_days * DAY_S - HOUR_S / 2  # else each would slip by one update
+    return service.backups_kept > 0 and not any(
+        0 <= now - made < period_s for made, _ in rotating_backups(station)
+    )
+
+
+def back_up(station: Station, target: Path) -> None:
+    own = [station.folder / SETTINGS_FILE, *(Path(f"{station.database}{x}") for x in ("", *_SIDE_FILES))]
+    if target.resolve() in [path.resolve() for path in own]:
+        raise HeliologError(f"{target} is one of the station's own files. Name another.")
+    if target.exists() and not is_station_file(target):
+        raise HeliologError(f"{target} exists, and is no backup. Name another file.")
+    if any(Path(f"{target}{suffix}").exists() for suffix in _SIDE_FILES):
+        raise HeliologError(f"{target} is in use, or has a -wal file beside it. Name another file.")
+    with open_database(station.database) as db, lock(station.database, "backup", 600):
+        size, free = station.database.stat().st_size, shutil.disk_usage(target.parent).free
+        shares_disk = target.parent.stat().st_dev == station.database.stat().st_dev
+        if free < size + _SPARE_BYTES * shares_disk:
+            raise HeliologError(
+                f"{target.parent} has {free / 1e6:,.0f} MB free: too little for {size / 1e6:,.0f} MB more."
+            )
+        copy_database(db, target)
+    log.info("Wrote %s, and checked it.", target)
+
+
+def back_up_in_rotation(station: Station, now: float) -> None:
+    """The oldest go only once the new one is known to be sound."""
+    _folder(station).mkdir(exist_ok=True)
+    for partial in _folder(station).glob(f".{_prefix(station)}-{'[0-9]' * 8}T*.db.partial*"):
+        if not is_locked(station.database, "backup"):
+            partial.unlink(missing_ok=True)  # left by a power cut
+    target = _folder(station) / f"{_prefix(station)}-{to_datetime(now):{_STAMP}}.db"
+    back_up(station, target)
+    # One that is dated in the future comes from a wrong clock, and would otherwise stay for ever.
+    others = sorted((made <= now, made, path) for made, path in rotating_backups(station) if path != target)
+    for *_, path in others[: max(len(others) + 1 - max(station.settings.service.backups_kept, 1), 0)]:
+        path.unlink()
+
+
+def restore(station: Station, backup: Path, now: float) -> None:
+    if not is_station_file(backup):
+        raise HeliologError(f"{backup} is no backup of a station, or is damaged. Nothing was changed.")
+    database = station.database
+    with lock(database, "run", 0), lock(database, "update", 0):
+        fresh = database.with_name(f".{database.name}.restored")
+        copy_file(backup, fresh)
+        kept = database.with_name(f"{database.stem}-replaced-{to_datetime(now):{_STAMP}}.db")
+        while kept.exists():
+            kept = kept.with_stem(f"{kept.stem}_")
+        for suffix in (*_SIDE_FILES, ""):  # an old log must never meet the new file
+            if (old := Path(f"{database}{suffix}")).exists():
+                old.rename(f"{kept}{suffix}")
+        fresh.rename(database)
+    with open_database(database):
+        log.info("Restored %s.%s", backup, f" The former file is kept as {kept}." * kept.exists())

@@ -1,0 +1,49 @@
+"""Whole, checked copies of a station's file."""
+
+import os
+import sqlite3
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from heliolog.config.errors import HeliologError
+
+
+def copy_database(db: sqlite3.Connection, target: Path) -> None:
+    """One moment's content, while others write. The target changes only once the copy is known sound."""
+    partial = target.with_name(f".{target.name}.partial")
+    partial.unlink(missing_ok=True)
+    try:
+        with closing(sqlite3.connect(partial)) as copy:
+            copy.execute("PRAGMA journal_mode = OFF")
+            db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")  # one file, which can be read from a read-only disk
+            (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise HeliologError(f"the database is damaged, so no copy was made: {' '.join(verdict.split())}.")
+        _sync(partial)
+        partial.replace(target)
+        if sys.platform != "win32":
+            _sync(target.parent)
+    except sqlite3.OperationalError as error:
+        raise HeliologError(f"cannot write {target}: {error}.") from None
+    finally:
+        for suffix in ("", "-wal", "-shm", "-journal"):
+            Path(f"{partial}{suffix}").unlink(missing_ok=True)
+
+
+def copy_file(source: Path, target: Path) -> None:
+    """Of a backup, which is only read."""
+    try:
+        with closing(sqlite3.connect(f"{source.resolve().as_uri()}?mode=ro", uri=True)) as db:
+            copy_database(db, target)
+    except sqlite3.DatabaseError as error:
+        raise HeliologError(f"{source} is damaged: {error}. Try an earlier backup.") from None
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

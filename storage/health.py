@@ -1,0 +1,63 @@
+"""What the service notes of its own state, and what `status` asks."""
+
+import sqlite3
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from heliolog.config.times import format_time
+from heliolog.config.variables import READING_VARIABLES
+
+_OF_SOURCE = "source_id = (SELECT id FROM sources WHERE name = ?)"
+
+
+class Trouble(NamedTuple):
+    since: int
+    problem: str
+
+
+class LastReading(NamedTuple):
+    time: int
+    interval_s: int
+    values: dict[str, float]
+
+
+def note_trouble(db: sqlite3.Connection, topic: str, time: float, problem: str | None) -> None:
+    """None ends it. While it lasts it keeps its first time, whatever its wording."""
+    if problem is None:
+        db.execute("DELETE FROM troubles WHERE topic = ?", [topic])
+    else:
+        query = "INSERT INTO troubles VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET problem = excluded.problem"
+        db.execute(query, [topic, int(time), problem])
+
+
+def troubles(db: sqlite3.Connection) -> dict[str, Trouble]:
+    return {
+        topic: Trouble(*rest) for topic, *rest in db.execute("SELECT topic, since, problem FROM troubles")
+    }
+
+
+def last_reading(db: sqlite3.Connection, source: str, latest: float) -> LastReading | None:
+    row = db.execute(
+        f"""SELECT time, interval_s, {", ".join(READING_VARIABLES)} FROM readings_millionths
+            WHERE {_OF_SOURCE} AND time <= ? ORDER BY time DESC LIMIT 1""",
+        [source, latest],
+    ).fetchone()
+    if row is None:
+        return None
+    values = zip(READING_VARIABLES, row[2:], strict=True)
+    return LastReading(row[0], row[1], {name: value / 1e6 for name, value in values if value is not None})
+
+
+def newest_time(db: sqlite3.Connection, sources: Iterable[str], latest: float) -> int | None:
+    return max((last.time for name in sources if (last := last_reading(db, name, latest))), default=None)
+
+
+def source_names(db: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM sources ORDER BY id")]
+
+
+def set_aside_since(db: sqlite3.Connection, source: str, time: float) -> tuple[int, str | None]:
+    """How many lines, and the problem of the last."""
+    query = f"SELECT count(*), problem, max(id) FROM set_aside WHERE {_OF_SOURCE} AND arrived_at > ?"
+    count, problem, _ = db.execute(query, [source, format_time(time)]).fetchone()
+    return count, problem

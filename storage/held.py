@@ -1,0 +1,40 @@
+"""Readings taken while the computer's clock was in doubt. Their time since boot dates them later."""
+
+import json
+import sqlite3
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from heliolog.storage.sources import source_id
+
+_BATCH = 500
+
+
+class Held(NamedTuple):
+    source: str
+    boot: str
+    uptime_s: float  # at the end of the interval
+    doubted_time: int
+    interval_s: int
+    values: Mapping[str, float | None]
+
+
+def hold(db: sqlite3.Connection, reading: Held) -> None:
+    query = "INSERT INTO held_readings VALUES (NULL, ?, ?, ?, ?, ?, ?)"
+    db.execute(query, [source_id(db, reading.source), *reading[1:-1], json.dumps(reading.values)])
+
+
+def take_held(db: sqlite3.Connection, except_boot: str | None) -> list[Held]:
+    """Some of them, which leave the table. Inside the transaction that stores them elsewhere."""
+    rows = db.execute(
+        """SELECT held_readings.id, name, boot, uptime_s, doubted_time, interval_s, readings
+           FROM held_readings JOIN sources ON sources.id = source_id
+           WHERE boot IS NOT ? ORDER BY held_readings.id LIMIT ?""",
+        [except_boot, _BATCH],
+    ).fetchall()
+    db.executemany("DELETE FROM held_readings WHERE id = ?", [row[:1] for row in rows])
+    return [Held._make([*row[1:-1], json.loads(row[-1])]) for row in rows]
+
+
+def count_held(db: sqlite3.Connection) -> int:
+    return int(db.execute("SELECT count(*) FROM held_readings").fetchone()[0])

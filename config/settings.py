@@ -15,6 +15,8 @@ from heliolog.config.service import Service
 from heliolog.config.site import Site
 from heliolog.config.sources import Source, check_ports
 
+# After this long a refit leaves a day alone, so that an agency is not sent a new history each night.
+SETTLING_DAYS = 7
 DEFAULT_SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
 
 Month = Annotated[int, Meta(ge=1, le=12)]

@@ -12,12 +12,10 @@ import msgspec
 
 from heliolog.config.destinations import Destination
 from heliolog.config.formats import FORMATS, Layout, chosen
+from heliolog.config.settings import SETTLING_DAYS
 from heliolog.config.site import Site
 from heliolog.config.times import local_date
 from heliolog.storage import outbox
-
-# As in daemon/update.py, which is too heavy to load for it. A test holds the two together.
-SETTLING_DAYS = 7
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from heliolog.config.errors import counted
-from heliolog.config.settings import Settings
+from heliolog.config.settings import SETTLING_DAYS, Settings
 from heliolog.config.site import Place
 from heliolog.config.times import local_date
 from heliolog.daemon.calibrating import plan_calibration
@@ -32,7 +32,6 @@ from heliolog.storage.database import get_state, lock, set_state, transaction
 
 log = logging.getLogger(__name__)
 
-SETTLING_DAYS = 7
 _PATIENCE_S = 3600.0
 
 

@@ -18,9 +18,7 @@ from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.model import Model
 from heliolog.estimation.published.angstrom import angstrom_prescott
 from heliolog.estimation.published.temperature import hargreaves_samani
-from heliolog.estimation.types import BoolArray, Fit, FloatArray
-
-UNCALIBRATED = "uncalibrated"
+from heliolog.estimation.types import UNCALIBRATED, BoolArray, Fit, FloatArray
 
 # Half of the 90 % interval, in clearness, of coefficients from elsewhere: see docs/models.md.
 _SUNSHINE_ERROR = 0.16

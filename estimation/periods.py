@@ -5,11 +5,12 @@ import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby, pairwise
-from math import fsum
+from math import fsum, nan
 from typing import NamedTuple
 
 from heliolog.config.variables import DAY_WEATHER
-from heliolog.estimation.types import Day, Origin, rounded
+from heliolog.estimation.persistence import interval_of_sum
+from heliolog.estimation.types import SUNSHINE_DERIVED, Day, Origin, is_suspect, rounded
 
 Seasons = Mapping[str, Sequence[int]]
 
@@ -47,6 +48,13 @@ class Period(NamedTuple):
     rh_pct: float | None
     rain_mm: float | None
     reference_mj: float | None
+    # The 90 % intervals of the mean and of the total, unless every day was measured.
+    low_mj: float | None
+    high_mj: float | None
+    low_total_mj: float | None
+    high_total_mj: float | None
+    suspect_days: int
+    derived_sunshine_days: int
 
 
 def _months(name: str, year: int, month: int, count: int) -> Span:
@@ -113,6 +121,9 @@ def _summary(span: Span, days: Sequence[Day], is_month: bool) -> Period:
     if has_mean and (len(set(origins)) > 1 or (origin == "measured" and len(valued) < length)):
         origin = "partial"
 
+    below, above = interval_of_sum(valued) or (nan, nan)
+    low_mj, high_mj = total_mj - below, total_mj + above
+
     def weather(name: str) -> float | None:
         known = [day for day in days if getattr(day, name) is not None]
         total = fsum(getattr(day, name) for day in known)
@@ -136,4 +147,10 @@ def _summary(span: Span, days: Sequence[Day], is_month: bool) -> Period:
         rounded(extraterrestrial_mj / len(valued)) if has_mean else None,
         rounded(total_mj / extraterrestrial_mj) if has_mean and extraterrestrial_mj else None,
         **{name: weather(name) for name in DAY_WEATHER},
+        low_mj=rounded(low_mj / len(valued)) if has_mean else None,
+        high_mj=rounded(high_mj / len(valued)) if has_mean else None,
+        low_total_mj=rounded(low_mj) if len(valued) == length else None,
+        high_total_mj=rounded(high_mj) if len(valued) == length else None,
+        suspect_days=sum(day.origin != "estimated" and is_suspect(day.flags) for day in valued),
+        derived_sunshine_days=sum(SUNSHINE_DERIVED in day.flags for day in days),
     )

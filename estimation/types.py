@@ -21,6 +21,7 @@ Scores = Mapping[str, float | None]
 MEASURED_SHARE = 0.98
 # The flag of a day that has not ended yet.
 UNFINISHED = "unfinished"
+UNCALIBRATED = "uncalibrated"
 SUNSHINE_DERIVED = "sunshine_derived"
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import pytest
 
 from heliolog.config.times import day_start
-from heliolog.daemon import owed, update
+from heliolog.daemon import update
 from heliolog.daemon.sending import send
 from heliolog.daemon.station import load_station
 from heliolog.storage.database import open_database
@@ -92,10 +92,6 @@ def test_only_the_days_that_a_destination_asks_for_are_sent(tmp_path, inbox, set
     station_with(tmp_path, days(25), FOLDER | settings)
     assert send_at(tmp_path, noon(date(2024, 6, 20)))
     assert [int(row["date"][-2:]) for row in csv_rows(*taken(inbox).values())] == list(range(first, last + 1))
-
-
-def test_settling_means_what_it_does_to_the_update():
-    assert owed.SETTLING_DAYS == update.SETTLING_DAYS
 
 
 def test_a_day_that_no_update_has_seen_finished_waits(tmp_path, inbox):

@@ -42,6 +42,8 @@ class Learner:
     vital: Inputs
     strong: Inputs
     most_patterns: int
+    fills_gaps: bool  # within a day
+    learns_from_gappy_days: bool  # that lack some of its inputs
     available: Callable[[Evidence, BoolArray], dict[str, BoolArray]]  # False on days that are not asked for
     trainable: Callable[[Evidence], BoolArray]
     train: Callable[[Evidence, Inputs, BoolArray, IntArray], Learned]
@@ -118,6 +120,8 @@ LEARNED_DAYS = Learner(
     vital=("sunshine_h", "reference_mj", "tmax_c", "tmin_c", "rh_pct", "rain_mm"),
     strong=("sunshine_h", "reference_mj"),
     most_patterns=4,
+    fills_gaps=False,
+    learns_from_gappy_days=False,
     available=_available_days,
     trainable=lambda evidence: evidence.days.trainable,
     train=_train_days,
@@ -130,6 +134,8 @@ LEARNED_HOURS = Learner(
     vital=("temp_air", "relative_humidity"),
     strong=curves.DAILY,
     most_patterns=2,
+    fills_gaps=True,
+    learns_from_gappy_days=True,
     available=_available_hours,
     trainable=_trainable_hours,
     train=_train_hours,

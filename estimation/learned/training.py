@@ -56,10 +56,9 @@ def best_trial(learner: Learner, evidence: Evidence, split: Split | None) -> Tri
 
 
 def _needing(learner: Learner, evidence: Evidence, needy: BoolArray) -> BoolArray:
-    """Gaps within a day are for the learner of hours alone."""
     whole = np.array([one.radiation_mj is None for one in evidence.observations])
     enough = learner.trainable(evidence).sum() >= LEAST_DAYS
-    return np.asarray(needy & enough & (whole | (learner.name == "learned-hours") & evidence.believed))
+    return np.asarray(needy & enough & (whole | learner.fills_gaps & evidence.believed))
 
 
 def _patterns(learner: Learner, evidence: Evidence, needy: BoolArray) -> Counter[Inputs]:
@@ -113,15 +112,16 @@ def _trial(
         any_of = listed(learner.vital).replace(" and ", " or ")
         raise CannotFit(f"it needs {counted(LEAST_DAYS, 'day')} with measured radiation and {any_of}")
     usable = np.logical_and.reduce([having[name] for name in inputs])
-    rows = usable & split.train if split else usable
+    lessons = having[inputs[0]] if learner.learns_from_gappy_days else usable
+    rows, lessons = (usable & split.train, lessons & split.train) if split else (usable, lessons)
     try:
-        learned = learner.train(evidence, inputs, rows, folds(days, rows))
+        learned = learner.train(evidence, inputs, lessons, folds(days, lessons))
         rows = rows & ~np.isnan(learned.held_out)  # a long record is not trained on whole
         asked = rows | (usable & split.test) if split else rows
         fitted = learner.predict(evidence, inputs, learned.state, asked, np.zeros_like(rows)).clearness
     except (ValueError, ArithmeticError) as error:
         raise CannotFit(f"its training failed: {error}") from error
-    held_out = np.where(split.test, fitted, np.nan) if split else learned.held_out
+    held_out = np.where(split.test, fitted, np.nan) if split else np.where(rows, learned.held_out, np.nan)
     if np.isnan(held_out).all():
         raise CannotFit(f"no day to test on has {listed(inputs)}")
     equation = f"{learner.description}, from {listed(inputs)}"

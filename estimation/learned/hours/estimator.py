@@ -36,6 +36,8 @@ _DAYS_AT_ONCE = 512  # bounds the memory of a pass through the network
 # In a season this far from any trained on, estimates may all be off by this share of a clear sky.
 _UNSEEN_DAYS, _UNSEEN_DOUBT = 60, 0.12
 _BLIND_DOUBT = 0.15  # the same, for hours with neither temperature nor humidity
+# The trials try single networks, whose mean errs a little less.
+_AVERAGING_GAIN = 0.97
 
 
 class Trained(NamedTuple):
@@ -81,7 +83,7 @@ def train(curves: Curves, inputs: tuple[str, ...], chosen: BoolArray, folds: Int
         "level_first": curves.ordinals[:1] - OVERHANG_DAYS,
         "seasons": np.unique(np.floor(curves.ordinals[chosen & sunlit] % YEAR_DAYS)),
         "variances": variances,
-        "bounds": trials.bounds,
+        "bounds": _AVERAGING_GAIN * trials.bounds,
     }
     held_out_mj = np.where(chosen, np.minimum(guess.mean_mj.sum(axis=1), sky.day_ceiling_mj), np.nan)
     return Trained(state, held_out_mj, trials.gap_rmse_mj, trials.interpolation_rmse_mj)

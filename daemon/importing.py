@@ -1,78 +1,176 @@
-"""`import`: a file through its reader into storage, and an account of what became of it."""
+"""`import`: a file through its reader into storage."""
 
-import logging
+import shutil
 import sqlite3
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, fields, replace
 from itertools import chain
 from pathlib import Path
 
 import click
 
-from heliolog.config.errors import HeliologError, counted
-from heliolog.config.times import DAY_S, LONGEST_INTERVAL_S
+from heliolog.config.errors import HeliologError
+from heliolog.config.sources import Source
+from heliolog.config.times import DAY_S, parse_zone
+from heliolog.daemon import import_account
 from heliolog.daemon.station import Station
-from heliolog.drivers import csv_table
+from heliolog.daemon.storing import Storing, store
+from heliolog.drivers.files.account import Account, Block, Context
+from heliolog.drivers.files.options import ReadOptions
+from heliolog.drivers.files.reader import TableFile
+from heliolog.drivers.files.sources import FileSource
+from heliolog.drivers.files.spool import Spool, blocks_of_table
 from heliolog.drivers.registry import DRIVERS
-from heliolog.drivers.steps import DEFAULT_STEP_S, STREAK, StepFinder, alike
-from heliolog.drivers.table import Table
-from heliolog.drivers.text import BadFile, read_lines
-from heliolog.storage import importing, live
+from heliolog.drivers.text import BadFile, Unended
+from heliolog.estimation import sun
+from heliolog.storage import live
 from heliolog.storage.database import transaction
-
-log = logging.getLogger(__name__)
 
 DEFAULT_SOURCE = "import"
 _CLOCK_FLOOR = 1_798_761_600  # 2027: a computer that wakes in 1970 must still take today's files
 _LEEWAY_S = 366 * DAY_S
-_LISTED_LINES = 5
+_MOST_SOURCES = 100
 
 
-@dataclass(frozen=True)
-class FileOptions:
+@dataclass(frozen=True, kw_only=True)
+class FileOptions(ReadOptions):
     source: str | None = None
-    offset_s: int | None = None  # of stamps that carry no zone
-    interval_s: int | None = None
     replace: bool = False
+    dry_run: bool = False
+    # For a watched file, which may still be growing.
+    known_lines: int = 0
+    is_finished: bool = True
 
 
 def import_file(
     db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float
-) -> None:
-    source = options.source or DEFAULT_SOURCE
-    configured = station.settings.source_named(source)
+) -> int:
+    """Returns how many lines were read."""
+    account = Account()
     try:
-        with _progress(path) as advance, closing(read_lines(path, advance)) as lines:
-            table, is_card = _read(lines, station, options, int(max(now, _CLOCK_FLOOR)) + _LEEWAY_S)
-            staged = importing.stage(db, table.key, table.variables, table.rows)
-        steps: list[tuple[int, int]] = []
-        if staged.rows and staged.key == "time":
-            given_s = options.interval_s or (configured.interval_seconds if configured else None)
-            stored_s = importing.stored_step_s(db, source)
-            steps = [(0, given_s)] if given_s else _find_steps(db, stored_s, table.notes)
-            # One row has one interval, so hours cannot share a source with minutes of the same days.
-            # A card is its logger's own series, whatever interval a few live lines were taken to have.
-            if not is_card and _is_other_series(db, source, stored_s, steps):
-                source = _source_apart(options, stored_s, steps[0][1])
+        with ExitStack() as stack:
+            file = TableFile(
+                _rereadable(path, stack),
+                _read_options(options, station.settings.source_named(options.source)),
+                _context(station, path, options, now),
+                account,
+            )
+            card_source = _card_source(file, station, options)
+            source = card_source.name if card_source else options.source or DEFAULT_SOURCE
+            with _progress(path) as advance:
+                blocks = (
+                    _card_blocks(file, card_source, station, advance) if card_source else file.blocks(advance)
+                )
+                spools = _spooled(blocks, source, options, stack)
+            storing = Storing(
+                interval_s=file.options.interval_s,
+                interval_given=bool(options.interval_s),
+                may_rename=not options.source,
+                is_card=bool(card_source),
+                replace=options.replace,
+                dry_run=options.dry_run,
+                now=now,
+            )
+            results = [store(db, name, spool, storing, account) for name, spool in spools.items()]
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None
     except OSError as error:
         raise HeliologError(f"{path}: {error.strerror or error}.") from None
-    if not staged.rows:
-        log.warning("%s: the file has no rows.", path)
-        return
+    if account.bad_lines and not options.dry_run:
+        with transaction(db):
+            for bad in account.bad_lines.values():
+                live.set_aside(db, source, now, bad.line, bad.problem, parsed=False)
+    import_account.report(path, account, results, storing, is_continued=options.known_lines > 0)
+    return account.lines
 
-    interval_given = bool(steps and options.interval_s)
-    with transaction(db):
-        merged = importing.merge(
-            db, staged, source, steps, interval_given=interval_given, replace=options.replace, now=now
-        )
-        for bad in table.bad_lines.values():
-            live.set_aside(db, source, now, bad.line, bad.problem, parsed=False)
-    _report(path, source, table, staged, merged, steps, options.replace)
+
+def _rereadable(path: Path, stack: ExitStack) -> Path:
+    """A pipe can be read only once."""
+    if path.is_file():
+        return path
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="heliolog-")), "piped")
+    with path.open("rb") as pipe, copy.open("wb") as file:
+        if not path.is_fifo():
+            raise BadFile("this is a device, not a file.")
+        shutil.copyfileobj(pipe, file)
+    return copy
+
+
+def _read_options(given: FileOptions, source: Source | None) -> ReadOptions:
+    """The command line's, and for the rest the source's."""
+    held = ReadOptions()
+    if isinstance(source, FileSource):
+        held = source.read_options()
+    elif source is not None:
+        zone = None if source.timezone is None else parse_zone(source.timezone)
+        held = ReadOptions(zone=zone, interval_s=source.interval_seconds)
+    values = {field.name: getattr(given, field.name) for field in fields(ReadOptions)}
+    return replace(held, **{name: value for name, value in values.items() if value not in (None, ())})
+
+
+def _context(station: Station, path: Path, options: FileOptions, now: float) -> Context:
+    return Context(
+        path.name,
+        station.site.offset_s,
+        int(max(now, _CLOCK_FLOOR)) + _LEEWAY_S,
+        lambda days: sun.extraterrestrial_mj(
+            station.site.latitude, [day.timetuple().tm_yday for day in days]
+        ),
+        options.known_lines,
+        options.is_finished,
+    )
+
+
+def _card_source(file: TableFile, station: Station, options: FileOptions) -> Source | None:
+    """The logger whose own file this is: the one named, or the station's only one if it looks like a card."""
+    loggers = [
+        one
+        for one in station.settings.source
+        if one.driver in DRIVERS and DRIVERS[one.driver].read_file is not None
+    ]
+    if options.columns or not loggers:
+        return None
+    if options.source:
+        named = next((one for one in loggers if one.name == options.source), None)
+        return named if file.format.name in ("logbox", "table") and not file.has_header() else None
+    return loggers[0] if len(loggers) == 1 and file.format.name == loggers[0].driver else None
+
+
+def _card_blocks(
+    file: TableFile, source: Source, station: Station, advance: Callable[[int], None]
+) -> Iterator[Block]:
+    read_file, zone, account = DRIVERS[source.driver].read_file, file.options.zone, file.account
+    offset = zone.utcoffset(None) if zone else None
+    if read_file is None or (zone and offset is None):
+        raise BadFile("a logger's clock keeps one offset. Give --timezone as one, such as +05:45.")
+    offset_s = station.site.offset_s if offset is None else int(offset.total_seconds())
+    with closing(file.lines(advance)) as blocks:
+        lines = (line if isinstance(line, Unended) else line + "\n" for line in chain.from_iterable(blocks))
+        table = read_file(source, offset_s, lines, file.context.latest_time)
+        yield from blocks_of_table(table)
+    account.tell(import_account.card_told(source, table.variables, offset_s))
+    account.warnings += table.notes
+    account.bad_lines, account.bad = table.bad_lines, len(table.bad_lines)
+
+
+def _spooled(
+    blocks: Iterator[Block], source: str, options: FileOptions, stack: ExitStack
+) -> dict[str, Spool]:
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    spools: dict[str, Spool] = {}
+    for block in blocks:
+        name = block.source or source
+        if name not in spools:
+            if spools and (options.source or len(spools) == _MOST_SOURCES):
+                cause = "Leave out --source, and each keeps its name." if options.source else "Split it."
+                raise BadFile(f"the file mixes the sources {next(iter(spools))!r} and {name!r}. {cause}")
+            spools[name] = Spool(block.key, file)
+        spools[name].add(block)
+    return {options.source or name: spool for name, spool in spools.items()}
 
 
 @contextmanager
@@ -80,126 +178,3 @@ def _progress(path: Path) -> Iterator[Callable[[int], None]]:
     length, hidden = max(path.stat().st_size, 1), not sys.stderr.isatty()
     with click.progressbar(length=length, label=path.name, file=sys.stderr, hidden=hidden) as bar:
         yield bar.update
-
-
-def _read(
-    lines: Iterator[str], station: Station, options: FileOptions, latest_time: int
-) -> tuple[Table, bool]:
-    """Our own CSV is known by its header. Anything else is a card file (True), for its source's driver."""
-    first = next(lines, "")
-    source = station.settings.source_named(options.source)
-    offset_s = source.stamp_offset_s(station.site) if source else station.site.offset_s
-    offset_s = offset_s if options.offset_s is None else options.offset_s
-    if source is None or csv_table.has_header(first):
-        return csv_table.read_table(chain([first], lines), offset_s, latest_time), False
-    return DRIVERS[source.driver].read_file(source, offset_s, chain([first], lines), latest_time), True
-
-
-def _is_other_series(
-    db: sqlite3.Connection, source: str, stored_s: int | None, steps: list[tuple[int, int]]
-) -> bool:
-    """Another step at the same times is the same series, one of whose intervals was given wrongly."""
-    if stored_s is None or any(alike(step_s, stored_s) for _, step_s in steps):
-        return False
-    return not importing.has_staged_times(db, source)
-
-
-def _source_apart(options: FileOptions, stored_s: int | None, step_s: int) -> str:
-    if options.source:
-        raise BadFile(
-            f"its step is {step_s} s, but the source {options.source!r} has {stored_s} s then. "
-            "Give it a --source of its own."
-        )
-    return f"{DEFAULT_SOURCE}-{step_s}s"
-
-
-def _find_steps(db: sqlite3.Connection, stored_s: int | None, notes: list[str]) -> list[tuple[int, int]]:
-    """The intervals of the staged readings, each with the time from which it holds."""
-    finder = StepFinder()
-    for time in importing.staged_times(db):
-        finder.add(time)
-    if finder.steps:
-        return finder.steps
-    if stored_s is not None:
-        return [(0, stored_s)]
-
-    spacing_s = finder.commonest_spacing()
-    if spacing_s is not None and spacing_s > LONGEST_INTERVAL_S:
-        if finder.spacings.total() >= STREAK:
-            raise BadFile(
-                f"its rows are {spacing_s / 3600:g} hours apart. Daily values belong under a date column, as "
-                "radiation_mj, tmax_c and so on. If these are short intervals, add --interval."
-            )
-        spacing_s = None
-    step_s = spacing_s or DEFAULT_STEP_S
-    notes.append(
-        f"its times show no steady step, so each row is taken to cover {step_s} s. If not, add --interval."
-    )
-    return [(0, step_s)]
-
-
-def _report(
-    path: Path,
-    source: str,
-    table: Table,
-    staged: importing.Staged,
-    merged: importing.Merged,
-    steps: list[tuple[int, int]],
-    replace: bool,
-) -> None:
-    rows = counted(staged.rows, {"time": "reading", "date": "day", "month": "month"}[staged.key])
-    step = " and ".join(f"{step_s} s" for step_s in sorted({step_s for _, step_s in steps}))
-    outcomes = {
-        "completing stored rows": merged.completed,
-        "already stored": merged.known,
-        "replaced" if replace else "contradicting": merged.contradicting,
-    }
-    log.info(
-        "%s: %s%s into the source %r: %s.",
-        path,
-        rows,
-        f" of {step}" if step else "",
-        source,
-        ", ".join(
-            [f"{merged.new:,} new", *(f"{count:,} {what}" for what, count in outcomes.items() if count)]
-        ),
-    )
-    for note in table.notes:
-        log.warning("%s: %s", path, note)
-    if staged.clashing:
-        times = counted(staged.clashing, staged.key)
-        log.warning(
-            "%s: for %s the file contradicts itself, first at %s. The earlier row counts.",
-            path,
-            times,
-            staged.first_clash,
-        )
-    elif staged.repeated:
-        log.info("%s: %s came twice, and counted once.", path, counted(staged.repeated, "row"))
-    if merged.contradicting:
-        examples = "".join(
-            f"\n  {one.when} {one.variable}: stored {one.stored:.12g}, in the file {one.offered:.12g}"
-            for one in merged.examples
-        )
-        outcome = (
-            "The old values are kept beside the new"
-            if replace
-            else "The stored values stand, unless you add --replace"
-        )
-        log.warning(
-            "%s: %s contradicted what was stored. %s.%s",
-            path,
-            counted(merged.contradicting, "row"),
-            outcome,
-            examples,
-        )
-    if table.bad_lines:
-        listed = "".join(
-            f"\n  line {n}: {bad.problem}" for n, bad in [*table.bad_lines.items()][:_LISTED_LINES]
-        )
-        log.warning(
-            "%s: %s set aside; see `heliolog set-aside`.%s",
-            path,
-            counted(len(table.bad_lines), "line"),
-            listed,
-        )

@@ -1,6 +1,7 @@
 """Finding the length of the readings' intervals from their stamps alone."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from heliolog.config.times import JITTER, LONGEST_INTERVAL_S
@@ -41,6 +42,12 @@ class StepFinder:
             if step_s <= LONGEST_INTERVAL_S:
                 self.steps.append((time - sum(self._streak[1:]), step_s))
             self._streak.clear()
+
+    def add_evenly_spaced(self, times: Sequence[int]) -> None:
+        """As `add` for each, but quick: once a spacing has held, more of it changes nothing."""
+        for time in times[: 2 * STREAK + 1]:
+            self.add(time)
+        self._last = times[-1]
 
     def commonest_spacing(self) -> int | None:
         return min(self.spacings, key=lambda spacing: (-self.spacings[spacing], spacing), default=None)

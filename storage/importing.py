@@ -1,7 +1,8 @@
 """A file's rows into the station, whole or not at all.
 
-The rows first go to a temporary table on disk. That keeps memory flat, sorts them, and leaves the
-station's file free for the logger until the one short transaction that merges them.
+Rows that may meet stored ones first go to a temporary table on disk. That keeps memory flat, sorts them,
+and leaves the station's file free for the logger until the one short transaction that merges them.
+Rising readings for a stretch that is still empty need none of that, and are appended.
 """
 
 import sqlite3
@@ -9,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from heliolog.config.times import format_time
+from heliolog.config.times import DAY_S, format_time
 from heliolog.config.variables import Key
 from heliolog.storage import changes
 from heliolog.storage.database import transaction
@@ -17,6 +18,7 @@ from heliolog.storage.sources import source_id
 
 _TABLES = {"time": "readings_millionths", "date": "daily_values", "month": "monthly_values"}
 _EXAMPLES = 3
+_ROWS_IN_STATEMENT = 64
 _SAME_SERIES_SHARE = 0.75  # a series with twice the step shares half
 _STORED_THEN = """FROM readings_millionths WHERE source_id = (SELECT id FROM sources WHERE name = ?)
     AND time BETWEEN (SELECT min(time) FROM incoming) AND (SELECT max(time) FROM incoming)"""
@@ -79,14 +81,43 @@ def stage(
     )
 
 
-def staged_times(db: sqlite3.Connection) -> Iterator[int]:
-    return (time for (time,) in db.execute("SELECT time FROM incoming ORDER BY time"))
+def sorted_stamps(db: sqlite3.Connection, stamps: Iterable[Sequence[float]]) -> Iterator[tuple[int, int]]:
+    """Pairs of time and interval, rising and each time once. They are sorted on disk."""
+    with transaction(db, "DEFERRED"):
+        db.execute("DROP TABLE IF EXISTS temp.stamps")
+        db.execute("CREATE TEMP TABLE stamps (time INTEGER PRIMARY KEY, interval_s INTEGER)")
+        db.executemany("INSERT OR IGNORE INTO stamps VALUES (?, ?)", stamps)
+    return db.execute("SELECT time, interval_s FROM stamps ORDER BY time")
 
 
-def stored_step_s(db: sqlite3.Connection, source: str) -> int | None:
-    """The usual interval of what the source already holds for the staged stretch of time."""
-    query = f"SELECT interval_s {_STORED_THEN} GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"
-    row = db.execute(query, [source]).fetchone()
+def append(db: sqlite3.Connection, source: str, variables: Sequence[str], blocks: Iterable[Any]) -> None:
+    """Inside a transaction. Each block is an array of new, rising rows: time, interval and values."""
+    import numpy as np
+
+    number, days = source_id(db, source), set()
+    insert = f"INSERT INTO readings_millionths (source_id, time, interval_s, {', '.join(variables)}) VALUES "
+    for block in blocks:
+        millionths = block[:, 2:] * 1e6
+        rounded = np.trunc(millionths + np.copysign(0.5, millionths))  # as SQLite rounds
+        # Binding costs most, so what all rows share is written into the statement. SQLite stores NaN as NULL.
+        is_steady = (block[:, 1] == block[0, 1]).all()
+        row = f"({number}, ?, {int(block[0, 1]) if is_steady else '?'}{', ?' * len(variables)})"
+        table = np.column_stack([block[:, : 1 if is_steady else 2], rounded])
+        whole = len(table) - len(table) % _ROWS_IN_STATEMENT
+        many = table[:whole].reshape(-1, _ROWS_IN_STATEMENT * table.shape[1])
+        db.executemany(insert + ", ".join([row] * _ROWS_IN_STATEMENT), many.tolist())
+        db.executemany(insert + row, table[whole:].tolist())
+        utc_days = (block[:, 0] // DAY_S).astype(int)
+        days.update(utc_days[np.diff(utc_days, prepend=utc_days[0] - 1) != 0].tolist())
+    changes.mark(db, sorted(days))
+
+
+def stored_step_s(db: sqlite3.Connection, source: str, first: int, last: int) -> int | None:
+    """The usual interval of what the source already holds between two times; None if it holds nothing."""
+    query = """SELECT interval_s FROM readings_millionths
+               WHERE source_id = (SELECT id FROM sources WHERE name = ?) AND time BETWEEN ? AND ?
+               GROUP BY 1 ORDER BY count(*) DESC, 1 LIMIT 1"""
+    row = db.execute(query, [source, first, last]).fetchone()
     return None if row is None else int(row[0])
 
 

@@ -11,9 +11,7 @@ import click
 from heliolog.config.errors import HeliologError
 from heliolog.daemon.commands import options
 from heliolog.daemon.commands.file_options import file_reading
-from heliolog.daemon.station import (
-    load_station,
-)
+from heliolog.daemon.station import load_station
 from heliolog.storage.database import open_database
 
 log = logging.getLogger(__name__)
@@ -21,7 +19,8 @@ log = logging.getLogger(__name__)
 
 @click.command("import")
 @click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="FILE...")
-@options.source("Store under this source. If station.toml has it, its driver reads the logger's own files.")
+@options.source("Store under this source. If station.toml has it, its settings say how to read the files.")
+@click.option("--dry-run", is_flag=True, help="Only show how each file would be read.")
 @click.option(
     "--replace", is_flag=True, help="Let rows that contradict stored ones win. The old values are kept."
 )
@@ -30,11 +29,12 @@ log = logging.getLogger(__name__)
 def import_(folder: Path, files: Sequence[Path], **file_options: Any) -> None:
     """Store the readings or days of files. Safe to repeat.
 
-    Each file goes in whole or not at all. Run `update` or `fill` afterwards.
+    Says which column became which variable, and what was skipped. Run `update` or `fill` afterwards.
 
     \b
     Examples:
       heliolog import minutes.csv.gz sunshine.csv
+      heliolog import CR1000.dat --column ghi=SlrW_Avg --dry-run
       heliolog import ELOG*.TXT --source logbox
     """
     from heliolog.daemon.importing import FileOptions, import_file
@@ -51,4 +51,25 @@ def import_(folder: Path, files: Sequence[Path], **file_options: Any) -> None:
         raise SystemExit(1)
 
 
-COMMANDS = (import_,)
+@click.command()
+@options.source("Only this watch source.")
+@options.station
+def watch(folder: Path, source: str | None) -> None:
+    """Take in, once, what is new in the files of the watch sources.
+
+    `run` does this by itself whenever the files change. The status is 3 if a file was refused.
+
+    \b
+    Example:
+      heliolog watch --source loggernet
+    """
+    from heliolog.daemon.watched_files import take_in_sources
+    from heliolog.daemon.watching import REFUSED_STATUS
+
+    station = load_station(folder)
+    with open_database(station.database) as db:
+        if not take_in_sources(db, station, source, time.time()):
+            raise SystemExit(REFUSED_STATUS)
+
+
+COMMANDS = (import_, watch)

@@ -55,9 +55,15 @@ def dump():
 
 
 @pytest.mark.parametrize("last", ["2024-07-01T00:00:00Z,much", "2024-07-01T00:0", "9024-07-01T00:00:00Z,1"])
-def test_a_bad_last_row_keeps_the_whole_file_out(load, last):
+def test_a_bad_last_row_is_set_aside_and_the_rest_is_stored(load, station, last):
+    assert "line 3002" in load(f"{table(range(3000))}{last}\n")
+    assert query("SELECT count(ghi) FROM readings") == [(3000,)]
+    assert [row["line"] for row in rows("set-aside", station)] == [last]
+
+
+def test_many_bad_rows_keep_the_whole_file_out(load):
     before = dump()
-    said = load(f"{table(range(3000))}{last}\n", status=1)
+    said = load(table([*range(3000), *["much"] * 500]), status=1)
     assert "file.csv, line 3002" in said
     assert "Nothing from this file was stored" in said
     assert dump() == before
@@ -167,18 +173,17 @@ def test_daily_values_are_stored_and_replaced_like_readings(load):
 
 def test_a_bad_file_does_not_keep_the_others_out(tmp_path, station):
     (tmp_path / "a.csv").write_text(table([1]))
-    (tmp_path / "bad.csv").write_text(table([1, 2, "x"]))
+    (tmp_path / "bad.csv").write_text(table(["one", "two"]))
     (tmp_path / "c.csv").write_text(table([3], start=START + timedelta(days=1)))
     said = heliolog("import", "a.csv", "bad.csv", "absent.csv", "c.csv", station, status=1).stderr
-    assert "Error: bad.csv, line 4" in said
+    assert "Error: bad.csv, line 2" in said
     assert "Error: absent.csv" in said
     assert query("SELECT ghi FROM readings") == [(1,), (3,)]
 
 
 def test_card_files_are_read_by_the_driver_of_the_named_source(load, station):
     card = "2024-06-01 12:00:03  10.000  21.5 / /\r\nspoilt\r\n2024-06-01 12:01:03  / 21.6 / /\r\n"
-    assert "--source" in load(card, status=1)
-    assert "1 line set aside" in load(card, "--source=logbox")
+    assert "1 line set aside" in load(card)  # known by its look, as the station has one such logger
     assert "0 new" in load(card, "--source=logbox")
     assert query("SELECT time, source, ghi, temp_air FROM readings") == [
         ("2024-06-01T06:15:03Z", "logbox", 800, 21.5),
@@ -214,3 +219,75 @@ def test_exported_readings_import_to_the_same_readings(tmp_path, load, station):
     other = new_station(tmp_path / "other")
     heliolog("import", "file.csv", other)
     assert heliolog("export", "--period=reading", other).stdout == exported
+
+
+def test_an_export_of_several_sources_and_intervals_round_trips(tmp_path, load, station):
+    load(table([1, 2, 3], 600), "--source=roof", "--interval=60")
+    load(table([4], start=START + timedelta(days=1)), "--source=roof", "--interval=3600")
+    load(table(range(9)), "--source=mast")
+    exported = heliolog("export", "--period=reading", station).stdout
+    assert "mixes the sources" in load(exported, "--source=one", status=1)
+    other = new_station(tmp_path / "other")
+    heliolog("import", "file.csv", other)
+    assert sorted(heliolog("export", "--period=reading", other).stdout.split()) == sorted(exported.split())
+
+
+def test_a_dry_run_tells_and_stores_nothing(tmp_path, station):
+    (tmp_path / "file.csv").write_text(table([*range(30), "much"], header="time,GSR"))
+    before = dump()
+    result = heliolog("import", "file.csv", "--dry-run", station)
+    assert "ghi: 'GSR', in W/m2" in result.stdout
+    assert "line 32" in result.stderr
+    assert dump() == before
+
+
+def test_a_source_holds_file_options_and_the_command_line_overrides_them(tmp_path, load):
+    with (tmp_path / "station.toml").open("a") as file:
+        file.write(
+            '[[source]]\nname = "old"\ndriver = "file"\ntimezone = "Europe/Berlin"\ndate_order = "dmy"\n'
+            'sensitivity = 10\ncolumns = { ghi = "#2:mV" }\n'
+        )
+    load("01/06/2024 12:00,8\n", "--source=old")
+    load("01/06/2024 12:00,8\n", "--source=old", "--timezone=UTC", "--sensitivity=20")
+    assert query("SELECT time, ghi FROM readings") == [
+        ("2024-06-01T10:00:00Z", 800),
+        ("2024-06-01T12:00:00Z", 400),
+    ]
+
+
+def test_a_pipe_is_read_like_a_file(tmp_path, station):
+    subprocess.run(
+        heliolog_command(tmp_path, "import", "/dev/stdin"), input=table([1, 2]), text=True, check=True
+    )
+    assert query("SELECT ghi FROM readings") == [(1,), (2,)]
+
+
+def test_an_export_gives_only_what_was_measured_and_says_what_is_in_doubt(load):
+    said = load(
+        "date,radiation_mj,origin,flags,sunshine_h\n2024-06-01,20,measured,sunshine_derived,8\n"
+        "2024-06-02,21,measured,suspect_low,7\n2024-06-03,22,partial,,6\n2024-06-04,23,estimated,,5\n"
+    )
+    assert query("SELECT radiation_mj, sunshine_h FROM daily_values") == [
+        (20, None),
+        (21, 7),
+        (None, 6),
+        (None, 5),
+    ]
+    assert "suspect" in said
+    assert "derived" in said
+
+
+@pytest.mark.parametrize(
+    "export", ["--period=day", "--period=hour", "--format=dssat", "--format=apsim", "--format=cabo"]
+)
+def test_exported_estimates_never_come_back_as_measurements(tmp_path, load, station, export):
+    days = ("2024-06-01,21,8,25,9,0", "2024-06-02,,5,22,9,0", "2024-06-03,19,7,24,9,0")
+    load("date,radiation_mj,sunshine_h,tmax_c,tmin_c,rain_mm\n" + "\n".join(days))
+    heliolog("update", station)
+    heliolog("export", export, "--output=export", station)
+    other = new_station(tmp_path / "other")
+    heliolog("import", "export", other)
+    measured = [day["measured_mj"] for day in rows("fill", other)]
+    assert measured == ["21", "", "19"] or ("hour" in export and not any(float(mj or 0) for mj in measured))
+    for period in ("dekad", "month", "season", "year"):
+        load(heliolog("export", f"--period={period}", station).stdout, status=1)

@@ -1,0 +1,228 @@
+"""Which column becomes which variable, and in which unit."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from heliolog.config.errors import listed, quoted, suggest
+from heliolog.config.units import Scale, converts_to, is_unit, is_voltage, scale_in
+from heliolog.config.variables import DAY_WEATHER, READING_VARIABLES, Key, Variable
+from heliolog.drivers.files.layout import Column, Layout
+from heliolog.drivers.files.names import Quantity, is_light, plain, quantity_of, units_in, words
+from heliolog.drivers.files.options import Choice, ReadOptions
+from heliolog.drivers.text import BadFile
+
+DAILY = {"radiation_mj": Variable("MJ/m2", 0, 50), **DAY_WEATHER}
+_BY_THE_DAY = {
+    "ghi": "radiation_mj",
+    "relative_humidity": "rh_pct",
+    "rain": "rain_mm",
+    "sunshine": "sunshine_h",
+}
+_COUNTERPARTS = _BY_THE_DAY | {daily: reading for reading, daily in _BY_THE_DAY.items()}
+_RADIATION = ("ghi", "dni", "radiation_mj", "reference_mj")
+# No estimate depends on these, so a doubt about one costs only itself.
+_MINOR = ("dni", "pressure", "wind_speed")
+# Without a stated unit, these could be in any of several that the values do not tell apart.
+_NEED_UNIT = ("wind_speed", "sunshine")
+_DERIVED_SUNSHINE = re.compile(r"(calculated|derived|estimated) from")
+
+
+class NoColumn(BadFile):
+    """The header lacks a column that the user has named."""
+
+
+@dataclass(frozen=True)
+class Pick:
+    variable: str
+    index: int
+    unit: str
+    scale: Scale
+    is_stated: bool  # the unit, by the file or the user
+
+    @property
+    def limits(self) -> Variable:
+        return (READING_VARIABLES | DAILY)[self.variable]
+
+
+def column_index(layout: Layout, choice: Choice) -> int:
+    names = [column.name for column in layout.columns]
+    if number := re.fullmatch(r"#([0-9]{1,6})", choice.header):
+        if not 1 <= int(number[1]) <= len(names):
+            raise NoColumn(f"there is no column {choice.header}: the table has {len(names)}.")
+        return int(number[1]) - 1
+    spellings: tuple[Callable[[str], str], ...] = (
+        str,
+        plain,
+        lambda name: plain(re.split(r"[(\[,]", name)[0]),
+    )
+    for spelt in spellings:
+        wanted = choice.header if spelt is str else plain(choice.header)
+        found = [n for n, name in enumerate(names) if wanted and spelt(name) == wanted]
+        if len(found) > 1:
+            raise BadFile(
+                f"the columns {listed([f'#{n + 1}' for n in found])} are all named {quoted(choice.header)}. "
+                f"Choose by number, as in --column '{choice.variable}=#{found[0] + 1}'."
+            )
+        if found:
+            return found[0]
+    name, _, unit = choice.header.rpartition(":")
+    if name and (name in names or name.startswith("#")):
+        raise BadFile(f"{quoted(unit)} is no unit that Heliolog knows. Write one like W/m2, J/cm2 or 0.1C.")
+    known = [name for name in names if name and name.isprintable()]
+    advice = suggest(choice.header, known[:40]) if known else "It has no header, so use numbers such as #2."
+    raise NoColumn(f"there is no column {quoted(choice.header)}. {advice}")
+
+
+def own_name(column: Column) -> str | None:
+    """Our own names imply our own units."""
+    name = words(re.sub(r"[(\[].*", "", column.name)).replace(" ", "_")
+    return name if name in READING_VARIABLES or name in DAILY else None
+
+
+def chosen_picks(layout: Layout, key: Key, choices: Sequence[Choice], options: ReadOptions) -> list[Pick]:
+    picks: dict[str, Pick] = {}
+    for choice in choices:
+        index, variable = column_index(layout, choice), choice.variable
+        if variable not in _variables(key):
+            variable = _COUNTERPARTS.get(variable, "")
+        if not variable or variable in picks:
+            rows = {"time": "have a time of day", "date": "are days", "month": "are months"}[key]
+            raise BadFile(
+                f"its rows {rows}, so they cannot give {choice.variable}. "
+                f"They can give, once each: {', '.join(_variables(key))}."
+            )
+        column = layout.columns[index]
+        if variable in _RADIATION and not choice.unit and is_light(f"{column.full_name} {column.about}"):
+            raise BadFile(
+                f"{layout.label(index)} holds light, such as PAR or UV, which is not global radiation."
+            )
+        picks[variable] = _pick(layout, key, variable, index, options, choice)
+    return list(picks.values())
+
+
+def found_picks(
+    layout: Layout, key: Key, free: Sequence[int], options: ReadOptions, notes: list[str]
+) -> list[Pick]:
+    candidates: dict[str, list[tuple[tuple[bool, ...], int]]] = {}
+    for index in free:
+        column = layout.columns[index]
+        quantity, variable = _quantity(column), own_name(column)
+        is_own = variable in _variables(key) and not column.about
+        if not is_own:
+            variable = None if quantity is None else quantity.reading if key == "time" else quantity.daily
+        if not variable or (not is_own and _has_foreign_unit(column, variable)):
+            continue
+        if variable.startswith("sunshine") and _DERIVED_SUNSHINE.search(column.about):
+            notes.append(
+                f"{layout.label(index)} is not read: the file says that this sunshine was not measured."
+            )
+            continue
+        is_sure = bool(quantity and re.search(quantity.surely, words(f"{column.full_name} {column.about}")))
+        rank = (is_own, _is_direct(column, key, variable), is_sure)
+        candidates.setdefault(variable, []).append((rank, index))
+
+    picks = []
+    for variable, ranked in candidates.items():
+        best = [index for rank, index in ranked if rank == max(ranked)[0]]
+        try:
+            if len(best) > 1:
+                raise BadFile(
+                    f"{listed([layout.label(n) for n in best[:8]])} could each be {variable}. Choose with "
+                    f"--column {option_for(layout, variable, best[0])}, "
+                    "and name the other columns to be read too."
+                )
+            picks.append(_pick(layout, key, variable, best[0], options, None))
+        except BadFile as doubt:
+            if variable not in _MINOR:
+                raise
+            notes.append(f"{variable} is not read: {doubt}")
+    return sorted(picks, key=lambda pick: pick.index)
+
+
+def option_for(layout: Layout, variable: str, index: int, unit: str = "") -> str:
+    name = layout.columns[index].name
+    header = name if re.fullmatch(r"\w+", name) and layout.label(index) == repr(name) else f"#{index + 1}"
+    text = f"{variable}={header}{':' * bool(unit)}{unit}"
+    return f"'{text}'" if "#" in text else text
+
+
+def _variables(key: Key) -> dict[str, Variable]:
+    return READING_VARIABLES if key == "time" else DAILY
+
+
+def _quantity(column: Column) -> Quantity | None:
+    if not column.about:
+        return quantity_of(column.full_name)
+    # A legend knows better than a name. It may say the same in several languages.
+    about = re.split(r" / |; ", column.about)
+    english = re.split(r"(?:calculated|derived) from|(?<=\S) ?\(", about[min(1, len(about) - 1)])[0]
+    return quantity_of(english) or quantity_of(f"{column.full_name} {about[0]}")
+
+
+def _stated_unit(column: Column, variable: str) -> str | None:
+    stored = (READING_VARIABLES | DAILY)[variable].unit
+    below = [cell.strip("()[] ") if cell[0] in "([" else cell for cell in column.below]
+    below += [unit for cell in column.below for unit in units_in(cell)]
+    about = [re.sub(r"^in ", "", text) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.about)]
+    about += [f"{found[1]} {found[2]}" for found in re.finditer(r"in \((0\.\d+) ([^)]*)\)", column.about)]
+    return next(
+        (text for text in (*below, *units_in(column.name), *about) if converts_to(stored, text)), None
+    )
+
+
+def _unit_texts(column: Column) -> list[str]:
+    """What stands where a unit would, whether or not it is one that is known."""
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", re.sub(r"\(LGR S/N.*", "", column.name))
+    texts = [cell.strip("()[]") for cell in (*column.below[:1], *bracketed)]
+    return [
+        text for text in texts if re.search(r"\w/\w|m-2", text) or (is_unit(text) and text.lower() != "min")
+    ]
+
+
+def _has_foreign_unit(column: Column, variable: str) -> bool:
+    """A humidity in mm is rain, and a radiation in umol is light."""
+    return not _stated_unit(column, variable) and any(is_unit(t) or is_light(t) for t in _unit_texts(column))
+
+
+def _is_direct(column: Column, key: Key, variable: str) -> bool:
+    """Loggers often give one sensor both as a mean and as a total, or also as its bare voltage."""
+    unit = _stated_unit(column, variable)
+    if unit is None or variable not in _RADIATION:
+        return True
+    return not is_voltage(unit) and (not re.search("(?i)j|wh|ly|lang|cal", unit)) == (key == "time")
+
+
+def _pick(
+    layout: Layout, key: Key, variable: str, index: int, options: ReadOptions, choice: Choice | None
+) -> Pick:
+    column, stored = layout.columns[index], _variables(key)[variable].unit
+    unit = (choice and choice.unit) or _stated_unit(column, variable)
+    option = option_for(layout, variable, index, "UNIT")
+    if not unit:
+        if texts := [text for text in _unit_texts(column) if len(text) > 1 or not choice]:
+            raise BadFile(
+                f"{layout.label(index)} is in {quoted(texts[0])}, no unit of {variable}. "
+                f"Add --column {option}."
+            )
+        if own_name(column) == variable and variable not in ("rain", "pressure", "sunshine"):
+            unit = stored
+        elif choice and choice.variable == "radiation_mj" and key == "time":
+            unit = "MJ/m2"
+        elif choice and choice.variable == "sunshine_h" and key == "time":
+            unit = "h"
+        elif variable in _RADIATION and options.sensitivity is not None:
+            raise BadFile(f"{layout.label(index)} states no unit. Add --column {option}, with mV or uV.")
+        elif variable in _NEED_UNIT and not choice and column.name != variable:
+            raise BadFile(f"{layout.label(index)} states no unit. Add --column {option}.")
+    is_stated = bool(unit) or column.name == variable
+    unit = unit or stored
+    if is_voltage(unit) and variable in _RADIATION and options.sensitivity is None:
+        raise BadFile(
+            f"{layout.label(index)} is in {unit}. Add --sensitivity, in uV per W/m2, from the certificate."
+        )
+    try:
+        scale = scale_in(key, stored, unit, options.sensitivity if is_voltage(unit) else None)
+    except ValueError as error:
+        raise BadFile(f"{layout.label(index)} as {variable}: {error}") from None
+    return Pick(variable, index, unit, scale, is_stated)

@@ -1,0 +1,177 @@
+"""What a column's name says that it holds. To teach Heliolog a name, add a word here."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from heliolog.config.units import is_unit
+
+_DATE = (
+    "date|datum|data|fecha|dates|tanggal|tarih|dato|pvm|дата|日期|日付|年月日|날짜|일시|मिति|दिनांक|yyyymmdd"
+)
+_TIME = "time|zeit|uhrzeit|tijd|tiempo|tid|czas|время|时间|時間|時刻|시간|समय"
+_TIME_ROLES = {
+    "year": "year|yr|yyyy|yy|jahr|ano|annee|an|anno|jaar|rok|год|年|년",
+    "month": "month|mon|mo|mm|monat|mes|mois|mese|maand|месяц|月|월|yyyymm|year month|aaaamm|年月",
+    "doy": "doy|jday|yday|jul|julian( day| date)?|day (of )?(the )?year|day (no|num|number)|ddd|jd",
+    "day": "day|dy|dd|tag|dia|jour|giorno|dag|день|日|일|day of month",
+    "hour": "hour|hr|hh|hhmm|hh mm( ss)?|hour minute|hrmn|stunde|hora|heure|ora|uur|час|時|时",
+    "minute": "minute|min|mi|mn|minuto|分",
+    "second": "second|sec|ss",
+    "date": f"({_DATE})|mess datum|aaaammjj|yyyy mm dd|dd mm yyyy|mm dd yyyy",
+    "time": f"({_TIME})|({_DATE}) ?(and |y |e )?({_TIME}|hora|heure|ora)|time ?stamps?|tmstamp|ts|zeitstempel"
+    "|unix ?(time)?|epoch|period|interval|valid|年月日時|日時|yyyymmddhh(mm)?",
+}
+# Words that may stand beside those without changing the role.
+_BESIDE_TIME = re.compile(
+    r"\b(local|standard|std|utc|gmt|ut|lst|lt|[a-z]{1,2}[sd]t|cet|mez|obs|observation|reference|measurement"
+    r"|of(?! (the )?(year|month))|medicao|start|begin|beginn|end|ende|ending|iso|rtm|l|\d+)\b"
+)
+
+# Never the weather at the station, or no plain value of it.
+_OTHER = re.compile(
+    r"\b(std|sd|stdev|stddev|dev|flags?|qc|qa|qf|qual\w*|ind|status|code|attributes|count|samples|error"
+    r"|uncertainty|time|tmx|tmn|date|days|period|hourly division|normals?(?! irr)|anomaly|clr ?sky|clear ?sky"
+    r"|clear|extra\w*|toa|top|potential|possible|estimated?|model\w*|forecast|fill\w*|cum\w*|acc\w*|ytd)\b"
+    r"|情報|番号|時刻|시각"
+)
+_LIGHT = re.compile(r"\b(par|ppfd?|photo\w*|quantum|lux|light|illum\w*|uv\w?)\b|mol\b")
+_MAX = r"\b(t ?x|max\w*|tmax\w*|hi|high\w*|peak|hoogste|макс\w*)\b|最高|최고|अधिकतम"
+_MIN = r"\b(t ?n|min\w*|tmin\w*|lo|low\w*|laagste|мин\w*)\b|最低|최저|न्यूनतम"
+_EXTREME = f"{_MAX}|{_MIN}"
+_HEAT = (
+    r"\b(temp\w*|t|ta|tair|at|airt\w*|t ?2 ?m|tt|tmp[cf]?|drybulb|dry bulb|t(max|min)\w*"
+    r"|(max|min)(t|tp|temp\w*)|t[xn]k?|температур\w*)\b|気温|气温|温度|기온|तापक्रम|तापमान"
+)
+_NOT_AIR = (
+    r"\b(soil|solo|suelo|sol|boden\w*|ground|grass|sur|surf\w*|skin|water|sea|ice|snow|dew\w*|dp|orvalho|rocio"
+    r"|wet|wb|panel|p temp|ptemp|logger|box|cpu|batt\w*|int|internal|inside|indoor|in temp|body|case|sensor"
+    r"|module|cell|leaf|canopy|sky|chill|index|feels|apparent|virtual|sonic|range|diff\w*|cm|rad|ref|road)\b"
+    r"|露点|地温|지면|지중|이슬점"
+)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    reading: str | None
+    daily: str | None
+    words: str
+    unless: str
+    surely: str = r"$^"  # of two columns, the one that has such a word is taken
+
+
+# The first that fits counts.
+_QUANTITIES = (
+    Quantity(
+        "sunshine",
+        "sunshine_h",
+        r"\b(sun ?shine\w*|sun|sunh\w*|ssh|ssd|bssh?|sdur|tsun|sonnenschein\w*|zonneschijn\w*|insolacao"
+        r"|ensoleillement|heliofania|brillo solar|horas de sol|eliofania|сияни\w*)\b|日照|일조",
+        r"\b(percent\w*|relative|fraction|rise|set|elev\w*|azimuth|zenith|angle|max\w*)\b|率",
+    ),
+    Quantity("dni", None, r"\b(dni|direct normal|beam normal|direct n)\b", _EXTREME),
+    Quantity(
+        "ghi",
+        "radiation_mj",
+        r"\b(ghi|gsr|srad|radn|rs|rg|rad|radiation|irrad\w*|solar\w*|solrad|slr\w*|glo|glob\w*"
+        r"|glorad|insolation"
+        r"|pyr\w*|sw|swin|swd|swdn|swdown|short ?wave"
+        r"|\w*strahlung|straling|radia[cz]\w*|rayonnement|радиаци\w*)\b"
+        r"|日射|辐射|輻射|일사|विकिरण",
+        r"\b(net\w*|dif\w*|dhi|dir\w*|beam|refl\w*|out\w*|up\w*|uw|long\w*|lw|ir|infra\w*|albedo|tilt\w*|poa|plane"
+        r"|incl\w*|zenith|azimuth|elev\w*|angle|noon|temp\w*|volt\w*|batt\w*|panel|atmo\w*|gegen\w*|saldo)\b|"
+        + _EXTREME,
+        r"\b(ghi|glob\w*)",
+    ),
+    Quantity(
+        "relative_humidity",
+        "rh_pct",
+        r"\b(rh\w?|rhum|relh|hum|humid\w*|humedad|umid\w*|\w*feuchte|\w*feuchtigkeit|vochtigheid|влажност\w*)\b"
+        r"|湿度|습도|आर्द्रता",
+        rf"\b(abs\w*|specific|soil|inside|indoor|in hum|int|internal|box|rhx|rhn)\b|{_EXTREME}|最小|최소",
+    ),
+    Quantity(
+        "rain",
+        "rain_mm",
+        r"\b(rain\w*|prec|precip\w*|prectot\w*|prcp|ppt|rr|p daily|niederschlag\w*|neerslag|lluvia"
+        r"|chuva|pluie|pioggia|осадк\w*)\b|降水|降雨|강수량|वर्षा",
+        rf"\b(rate|intensity|duration|dauer|type|form|prob\w*|water|snow)\b|{_EXTREME}|最大",
+    ),
+    Quantity(
+        "pressure",
+        None,
+        r"\b(press\w*|pres|baro\w*|bp|luftdruck|presion)\b|気圧|气压",
+        rf"\b(vap\w*|sea|msl|slp|relative|tendency|deficit)\b|{_EXTREME}|海面",
+    ),
+    Quantity(
+        "wind_speed",
+        None,
+        r"\b(wind|wind ?speed|ws|wspd|wdsp|windgeschwindigkeit)\b|風速|风速",
+        rf"\b(dir\w*|gust\w*|run|chill|vector|samp|wvc|w vc)\b|{_EXTREME}|最大",
+    ),
+    Quantity(None, "tmax_c", rf"(?=.*({_HEAT}))(?=.*({_MAX}))|^(max|high)$|최고기온", _NOT_AIR, r"\bair"),
+    Quantity(None, "tmin_c", rf"(?=.*({_HEAT}))(?=.*({_MIN}))|^(min|low)$|최저기온", _NOT_AIR, r"\bair"),
+    Quantity("temp_air", None, _HEAT, _NOT_AIR, r"\bair"),
+)
+# By these a legacy code page is told, as the right one alone makes words of a header's bytes.
+TELLING_WORDS = (
+    *("°c", "°f", "m²", "año", "ção", "máx", "mín", "été", "érature"),
+    *sorted(
+        set(
+            re.findall(
+                r"[^\x00-\x7f]{2,}", " ".join([*_TIME_ROLES.values(), *(q.words for q in _QUANTITIES)])
+            )
+        )
+    ),
+)
+
+
+def plain(name: str) -> str:
+    """A name as it is compared: with no case, accents, spacing or punctuation."""
+    return words(name).replace(" ", "")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> str:
+    """`AirTC_2_Avg` is `air tc 2 avg`."""
+    name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name[:300]))
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+    name = unicodedata.normalize("NFC", name).casefold()
+    return " ".join(re.sub(r"[^\w\u0900-\u0dff]|_", " ", name).split())
+
+
+@lru_cache(maxsize=4096)
+def time_role(name: str) -> str | None:
+    bare = words(re.sub(r"[(\[].*", "", name) or name)
+    for text in (bare, " ".join(_BESIDE_TIME.sub("", bare).split())):
+        for role, pattern in _TIME_ROLES.items():
+            if re.fullmatch(pattern, text) or re.fullmatch(pattern, text.replace(" ", "")):
+                return role
+    return None
+
+
+def is_light(text: str) -> bool:
+    return bool(_LIGHT.search(words(text)))
+
+
+@lru_cache(maxsize=4096)
+def quantity_of(name: str) -> Quantity | None:
+    # Without units and serial numbers: `min` is no minimum there, and `cm` no depth in the soil.
+    name = re.sub(r"[(\[]([^()\[\]]*)[)\]]", lambda found: " " if is_unit(found[1]) else found[0], name)
+    text = re.sub(r"\bair t[cf]\b", "air temp", words(re.sub(r"\(LGR S/N.*", "", name)))
+    if _OTHER.search(re.sub(r"\bdirect normal\b", "", text)) or _LIGHT.search(text):
+        return None
+    return next((q for q in _QUANTITIES if re.search(q.words, text) and not re.search(q.unless, text)), None)
+
+
+def units_in(name: str) -> list[str]:
+    """The pieces of a name that may be its unit, the likeliest first."""
+    name = re.sub(r"\(LGR S/N.*", "", name[:300])
+    name = re.sub(r"(?i)^(slr|airt)(?=[a-z]+(_|$))|^(tmp)(?=[cf]$)", r"\g<0>_", name)  # SlrMJ_Tot, AirTF_Avg
+    bracketed = re.findall(r"[(\[{]((?:[^()\[\]]|\([^()]*\))*)[)\]}]", name)
+    starts = [found.end() for found in re.finditer(r"[\s_,:/-]+", name)][-12:]
+    tails = [name[start:] for start in starts if name[start - 1] not in "/-" or name.count("/") == 1]
+    tails = [re.sub(r"(?i)(?<=[wjh])_(?=c?m2)", "/", tail) for tail in tails]
+    inner = [piece for piece in re.split(r"[\s_]+", name)[1:-1] if piece.lower() not in ("in", "of", "min")]
+    return [piece.strip() for piece in (*bracketed, *tails, *inner) if piece.strip()]

@@ -1,0 +1,208 @@
+"""The general reader: any table of dates and values, in text or xlsx, under one header or several."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from heliolog.config.errors import listed, quoted, suggest
+from heliolog.drivers.files import workbook
+from heliolog.drivers.files.account import Account, Block, Context, LineBlocks
+from heliolog.drivers.files.cells import with_cells_rejoined
+from heliolog.drivers.files.clock import NoDates, find_clock
+from heliolog.drivers.files.columns import NoColumn, column_index
+from heliolog.drivers.files.formats import Format, format_of
+from heliolog.drivers.files.layout import SAMPLE_LINES, Layout, Row, find_layout
+from heliolog.drivers.files.names import TELLING_WORDS
+from heliolog.drivers.files.options import TIME_ROLES, Choice, ReadOptions
+from heliolog.drivers.files.plan import Plan, make_plan, no_variables
+from heliolog.drivers.files.rows import RowReader
+from heliolog.drivers.text import BadFile, Unended, read_blocks
+
+_MOST_HEADERS = 200  # that differ from the one before
+_WORDY_LINE = re.compile(r'^[ "]*[^\d\s"]', re.MULTILINE)
+
+
+class _Lines:
+    """Blocks of lines, which can be looked at before they are taken."""
+
+    def __init__(self, blocks: LineBlocks, is_finished: bool = True) -> None:
+        self._blocks, self._is_finished = blocks, is_finished
+        self._ahead: list[list[str]] = []
+        self.number = 1  # of the next line
+
+    def peek(self, count: int) -> list[str]:
+        while sum(map(len, self._ahead)) < count and (block := next(self._blocks, None)) is not None:
+            if block and (self._is_finished or not isinstance(block[0], Unended)):
+                self._ahead.append(with_cells_rejoined(block))
+        return list(chain.from_iterable(block[:count] for block in self._ahead))[:count]
+
+    def block(self) -> list[str]:
+        return self._ahead[0] if self.peek(1) else []
+
+    def drop(self, count: int) -> None:
+        self.peek(count)
+        self.number += count
+        while self._ahead and count >= len(self._ahead[0]):
+            count -= len(self._ahead.pop(0))
+        if self._ahead and count:
+            self._ahead[0] = self._ahead[0][count:]
+
+
+class TableFile:
+    def __init__(self, path: Path, options: ReadOptions, context: Context, account: Account) -> None:
+        self._path, self.options, self.context, self.account = path, options, context, account
+        self._sheet: str | None = None
+        if workbook.is_zip(path):
+            self._sheet = self._chosen_sheet()
+        with closing(self.lines()) as blocks:
+            self._head = _Lines(blocks, context.is_finished).peek(SAMPLE_LINES)
+        self.format: Format = format_of(self._head, options.format_name)
+        self._clean = self.format.cleaner(self._head) if self.format.cleaner else None
+        self._absent: dict[Choice, BadFile] = {}
+        self._found: set[Choice] = set()
+
+    def lines(self, advance: Callable[[int], None] = lambda _: None) -> LineBlocks:
+        if self._sheet is not None:
+            return workbook.sheet_blocks(self._path, self._sheet)
+        words = (*TELLING_WORDS, *(choice.header.casefold() for choice in self.options.columns))
+        return read_blocks(self._path, advance, self.options.encoding, words)
+
+    def has_header(self) -> bool:
+        """Whether it names a time, and so is no logger's bare file."""
+        with suppress(BadFile):
+            layout = self._layout(self._head)
+            named = [layout.columns[n].name for n in find_clock(layout, {}, (), None).roles.values()]
+            return bool(layout.header_lines) and all(named) and self.format.name != "logbox"
+        return False
+
+    def blocks(self, advance: Callable[[int], None]) -> Iterator[Block]:
+        if not any(line.strip("\0\x1a \t") for line in self._head):
+            if not self.context.is_finished:
+                return
+            raise BadFile(
+                "the file is empty." if len(self._head) < SAMPLE_LINES else "it starts with empty lines."
+            )
+        with closing(self.lines(advance)) as blocks:
+            lines = _Lines(blocks, self.context.is_finished)
+            yield from self._tables(lines)
+            self.account.lines = lines.number - 1
+        for choice, error in self._absent.items():
+            if choice not in self._found:
+                raise error
+            self.account.warn(f"a part of the file has no column {quoted(choice.header)}.")
+        self.account.check()
+
+    def _tables(self, lines: _Lines) -> Iterator[Block]:
+        plan = self._plan(lines, self._layout(self._head), is_first=True)
+        if not plan.readers and not self._absent:
+            raise no_variables(plan, self.format)
+        key = plan.key
+        for _ in range(_MOST_HEADERS):
+            lines.drop(plan.layout.start)
+            rows = RowReader(plan, self.context, self.account)
+            while True:
+                yield from (
+                    block for block in self._rows(rows, lines) if block.variables and block.key == key
+                )
+                if not (head := lines.peek(SAMPLE_LINES)):
+                    return
+                if following := self._next_plan(lines, head):
+                    break
+                self.account.skip_text(lines.number)
+                lines.drop(1)
+            plan = following
+            if not plan.readers or plan.key != key:
+                self.account.warn(f"the table at line {lines.number} is skipped: it is of another kind.")
+        raise BadFile(f"a file may have at most {_MOST_HEADERS} different headers.", lines.number)
+
+    def _next_plan(self, lines: _Lines, head: list[str]) -> Plan | None:
+        """None for a footer that only looks like a header."""
+        try:
+            layout = self._layout(head)
+        except BadFile:
+            return None
+        try:
+            return self._plan(lines, layout, is_first=False) if layout.header_lines else None
+        except NoDates:
+            return None
+        except BadFile as error:
+            raise BadFile(str(error), error.line_number or lines.number) from None
+
+    def _rows(self, rows: RowReader, lines: _Lines) -> Iterator[Block]:
+        """Up to the end, or to a header that is not the same again."""
+        header = list(rows.plan.layout.header_lines)
+        while block := self._cleaned(lines.block()):
+            is_known = lines.number + len(block) <= self.context.known_lines
+            if is_known and not _WORDY_LINE.search("\n".join(block)):
+                lines.drop(len(block))
+                continue
+            blocks, taken = rows.read(block, lines.number)
+            yield from blocks
+            lines.drop(taken)
+            if taken < len(block):
+                if not header or self._cleaned(lines.peek(len(header))) != header:
+                    return
+                lines.drop(len(header))
+
+    def _cleaned(self, lines: list[str]) -> list[str]:
+        clean = self._clean
+        return lines if clean is None else [type(line)(clean(line)) for line in lines]
+
+    def _layout(self, head: list[str]) -> Layout:
+        layout = find_layout(self._cleaned(head), None if self._sheet is None else "\t")
+        return self.format.complete(layout, head)
+
+    def _plan(self, lines: _Lines, layout: Layout, is_first: bool) -> Plan:
+        # A logger's program may have changed, so that a column is there only under some headers.
+        present = []
+        for choice in self.options.columns:
+            try:
+                column_index(layout, choice)
+                present.append(choice)
+                self._found.add(choice)
+            except NoColumn as error:
+                if is_first and self.format.name != "toa5":
+                    raise
+                self._absent.setdefault(choice, error)
+        is_chosen = any(choice.variable not in TIME_ROLES for choice in self.options.columns)
+        options = replace(self.options, columns=tuple(present))
+        if self._sheet is not None and not options.decimal:
+            options = replace(options, decimal="point")
+        all_rows = partial(self._all_rows, layout, lines.number + layout.start if is_first else 1)
+        return make_plan(
+            layout, self._head, self.format, options, is_chosen, self.context, self.account, all_rows
+        )
+
+    def _all_rows(self, layout: Layout, first_number: int) -> Iterator[tuple[int, Row]]:
+        with closing(self.lines()) as blocks:
+            for number, line in enumerate(chain.from_iterable(map(self._cleaned, blocks)), 1):
+                if number >= first_number and (self.context.is_finished or not isinstance(line, Unended)):
+                    yield number, layout.splitter.split(line)
+
+    def _chosen_sheet(self) -> str:
+        names, wanted = workbook.sheet_names(self._path), self.options.sheet
+        if wanted is not None and wanted not in names:
+            raise BadFile(f"there is no sheet {quoted(wanted)}. {suggest(wanted, names)}")
+        tables = (
+            [name for name in names[:20] if self._has_table(name)] if len(names) > 1 and not wanted else []
+        )
+        if len(tables) > 1:
+            raise BadFile(
+                f"the sheets {listed([*map(quoted, tables)])} each hold a table. Choose with --sheet."
+            )
+        if not names:
+            raise BadFile("the workbook has no sheet.")
+        sheet = wanted or (tables or names)[0]
+        if len(names) > 1:
+            self.account.tell([f"only the sheet {quoted(sheet)} is read."])
+        return sheet
+
+    def _has_table(self, sheet: str) -> bool:
+        with suppress(BadFile), closing(workbook.sheet_blocks(self._path, sheet)) as blocks:
+            layout = find_layout(_Lines(blocks).peek(SAMPLE_LINES), "\t")
+            return bool(find_clock(layout, {}, (), self.options.year) and layout.sample)
+        return False

@@ -9,7 +9,7 @@ from heliolog.drivers.files.account import Account, Floats
 from heliolog.drivers.files.spool import Spool, Steps, found_steps, in_arrays, stated_steps
 from heliolog.drivers.steps import DEFAULT_STEP_S, STREAK, alike
 from heliolog.drivers.text import BadFile
-from heliolog.storage import importing, live
+from heliolog.storage import importing
 from heliolog.storage.database import transaction
 
 _FEWEST_CLASHES = 25  # more than a day of hours that a clock was set back over
@@ -118,7 +118,7 @@ def _steps(
                 "radiation_mj, tmax_c and so on. If these are short intervals, add --interval."
             )
         spacing_s = None
-    step_s = spacing_s or live.latest_interval_s(db, source)
+    step_s = spacing_s or importing.latest_step_s(db, source)
     if step_s is None and spool.needs_step:
         raise BadFile(
             "its values depend on the length of the interval, which one row cannot show. Add --interval."

@@ -121,6 +121,13 @@ def stored_step_s(db: sqlite3.Connection, source: str, first: int, last: int) ->
     return None if row is None else int(row[0])
 
 
+def latest_step_s(db: sqlite3.Connection, source: str) -> int | None:
+    query = """SELECT interval_s FROM readings_millionths
+               WHERE source_id = (SELECT id FROM sources WHERE name = ?) ORDER BY time DESC LIMIT 1"""
+    row = db.execute(query, [source]).fetchone()
+    return None if row is None else int(row[0])
+
+
 def has_staged_times(db: sqlite3.Connection, source: str) -> bool:
     """Whether, where the source and the staged rows overlap, they have much the same times."""
     query = f"""SELECT count(*), total(time IN (SELECT time FROM incoming)),

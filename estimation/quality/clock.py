@@ -19,6 +19,8 @@ _LEAST_DAYS = 2
 _LEAST_DAYS_OF_A_WARNING = 14
 _NEAR_MINUTES = 12.0
 _NEAR_FOR_SET_UP_MINUTES = 25.0
+_LEAST_SET_UP_MINUTES = 90
+_WRONG_LONGITUDE = "The likely cause is a longitude of the wrong sign: west is negative."
 
 
 def clock_findings(days: Sequence[Observation], settings: Settings) -> Iterator[Finding]:
@@ -48,6 +50,8 @@ def clock_findings(days: Sequence[Observation], settings: Settings) -> Iterator[
             if matters
             else "That hardly changes daily totals, so no day is excluded."
         )
+        until = None if is_open else last
+        mend = correction(timed[run], first, until, whole_source=True, shift_minutes=-minutes)
         yield Finding(
             "clock",
             first,
@@ -55,9 +59,7 @@ def clock_findings(days: Sequence[Observation], settings: Settings) -> Iterator[
             is_open,
             f"Daylight is stamped about {abs(minutes):.0f} minutes {side}, "
             f"{when(first, last, is_open)}. {cause} {outcome}",
-            correction(
-                timed[run], first, None if is_open else last, whole_source=True, shift_minutes=-minutes
-            ),
+            "" if cause == _WRONG_LONGITUDE else mend,  # the stamps are right, and must stay
             "suspect_clock" if matters else None,
         )
 
@@ -65,35 +67,30 @@ def clock_findings(days: Sequence[Observation], settings: Settings) -> Iterator[
 def _explained(minutes: float, place: Place, from_the_start: bool) -> tuple[float, str]:
     """The lag that a likely cause would give exactly, and that cause."""
     offset, zone = place.offset_s / 60, f"UTC{format_offset(place.offset_s)}"
+    wrong_zone = "The likely cause is a wrong time zone"
     causes = [
-        (
-            -offset,
-            f"The likely cause is a wrong time zone: stamps in UTC were taken for {zone}. See --timezone.",
-        )
+        (-offset, f"{wrong_zone}: stamps in UTC were taken for {zone}. See --timezone."),
+        (offset, f"{wrong_zone}: stamps in {zone} were taken for UTC."),
     ]
-    causes.append((offset, f"The likely cause is a wrong time zone: stamps in {zone} were taken for UTC."))
     if from_the_start:
-        causes.append((2 * offset, "The likely cause is a time zone of the wrong sign."))
-        causes.append((-2 * offset, "The likely cause is a time zone of the wrong sign."))
-        causes.append(
-            (8 * place.longitude, "The likely cause is a longitude of the wrong sign: west is negative.")
-        )
-    near = [(exact, cause) for exact, cause in causes if abs(exact) > 90]
-    if abs(minutes) > 90 and (
-        found := [one for one in near if abs(_wrapped(one[0] - minutes)) <= _NEAR_FOR_SET_UP_MINUTES]
-    ):
-        also = (
-            " Or the longitude has the wrong sign."
-            if found[0] != causes[-1] == found[-1] and from_the_start
-            else ""
-        )
-        return round(found[0][0]), found[0][1] + also
+        causes += [(sign * 2 * offset, f"{wrong_zone}: its sign is reversed.") for sign in (1, -1)]
+        causes.append((8 * place.longitude, _WRONG_LONGITUDE))
+    fitting = [
+        (exact, cause)
+        for exact, cause in causes
+        if min(abs(exact), abs(minutes)) > _LEAST_SET_UP_MINUTES
+        and abs(_wrapped(exact - minutes)) <= _NEAR_FOR_SET_UP_MINUTES
+    ]
+    if fitting:
+        exact, cause = fitting[0]
+        if cause != _WRONG_LONGITUDE == fitting[-1][1]:
+            cause += " Or the longitude has the wrong sign: then mend that, and add no correction."
+        return round(exact), cause
     if abs(minutes) > 30 and abs(minutes - (hours := round(minutes / 60)) * 60) <= _NEAR_MINUTES:
         stamps = ", or hourly stamps that mark the start of their hour" if hours == -1 else ""
-        return hours * 60, f"The likely cause is a wrong time zone or summer time{stamps}."
-    return round(
-        minutes / 5
-    ) * 5, "Check the logger's clock and time zone, the longitude, and that the sensor is level."
+        return hours * 60, f"{wrong_zone} or summer time{stamps}."
+    advice = "Check the logger's clock and time zone, the longitude, and that the sensor is level."
+    return round(minutes / 5) * 5, advice
 
 
 def _wrapped(minutes: np.ndarray | float) -> np.ndarray:

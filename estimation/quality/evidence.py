@@ -24,7 +24,7 @@ _LEAST_SPAN_FOR_LOPSIDED_DAYS = 650
 # With less above the atmosphere, snow, frost and the dome's cosine error move whole weeks.
 _FULLY_TRUSTED_MJ = 20.0
 # These two keep a short record from being given a season that it has not shown.
-_SEASON_RIDGE = 3.0
+_SEASON_RIDGE = 30.0
 _SWING = 0.01
 
 _Pattern = tuple[BoolArray, BoolArray, FloatArray]

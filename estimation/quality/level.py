@@ -35,9 +35,13 @@ class Departure:
 
     began: int
     first: int  # from here on it matters; later than `began` in a drift
+    reached: int  # from here on the ratio holds
     last: int
-    ratio: float  # at the end
-    drift: bool
+    ratio: float
+
+    @property
+    def drift(self) -> bool:
+        return self.reached > self.began
 
 
 @dataclass(frozen=True)
@@ -82,19 +86,23 @@ def _search(days: Days, used: BoolArray, season_first: bool) -> tuple[float, Flo
 
 
 def _behind_horizon(days: Days, used: BoolArray, departure: FloatArray, tolerance: float) -> BoolArray:
-    """Dips that come in most winters. In the only one, a dip that is symmetric about the solstice."""
+    """Dips that come in most winters. In the only one, a dip that is symmetric about the solstice.
+
+    A smooth season cannot follow a sharp ridge, so the weeks beside its shadow seem too bright each year.
+    """
     midwinter = np.datetime64("2000-12-21" if days.latitude >= 0 else "2000-06-21")
     winter, away = np.divmod((days.dates[used] - midwinter).astype(float) + 365.25 / 2, 365.25)
     away -= 365.25 / 2
     shaded = np.zeros(len(departure), dtype=bool)
-    for run in runs(departure < -tolerance / 2):
-        if departure[run.start] >= -tolerance / 2 or np.abs(away[run]).max() > _LONGEST_SHADOW_DAYS / 2:
+    side = np.where(np.abs(departure) > tolerance / 2, np.sign(departure), 0).astype(np.int64)
+    for run in runs(side):
+        if not side[run.start] or np.abs(away[run]).max() > _LONGEST_SHADOW_DAYS / 2:
             continue
         like = (winter != winter[run.start]) & (away >= away[run].min()) & (away <= away[run].max())
         others = [departure[like & (winter == other)].mean() for other in np.unique(winter[like])]
         if others:
-            shaded[run] = np.median(others) <= departure[run].mean() / 2
-        else:
+            shaded[run] = np.median(others) / departure[run].mean() >= 0.5
+        elif side[run.start] < 0:
             shaded[run] = abs(away[run.start] + away[run.stop - 1]) <= _LOPSIDED_DAYS
     return shaded
 
@@ -156,9 +164,8 @@ def _described(
     best = min(slopes, key=lambda one: _cost(costs, span, slope(*one)), default=None)
     last = int(rows[run.stop - 1])
     if best is None or _cost(costs, span, slope(*best)) > step_cost - _DRIFT_EVIDENCE:
-        return Departure(
-            int(rows[start]), int(rows[start]), last, float(np.exp(LEVELS[step_state] - normal)), False
-        )
+        began = int(rows[start])
+        return Departure(began, began, began, last, float(np.exp(LEVELS[step_state] - normal)))
     matters = np.abs(np.exp(slope(*best) - normal) - 1) >= tolerance / 2
     first = min(int(rows[span][matters.argmax()]), int(rows[run.start]))
-    return Departure(int(rows[best[0]]), first, last, float(np.exp(best[2] - normal)), True)
+    return Departure(int(rows[best[0]]), first, int(rows[best[1]]), last, float(np.exp(best[2] - normal)))

@@ -1,6 +1,7 @@
 """The checks over periods, brought together: what they find, and what that means for each day."""
 
 from collections.abc import Iterator, Sequence
+from datetime import timedelta
 
 from heliolog.config.settings import Settings
 from heliolog.estimation.days import Days
@@ -33,7 +34,7 @@ def review(days: Sequence[Observation], settings: Settings) -> list[Finding]:
     ]
     causes = clock + list(setup_findings(in_time, settings.station))
     spells = [
-        one for one in spell_findings(days, days[-1].date) if not any(_explains(c, one) for c in causes)
+        one for one in spell_findings(days, settings.quality) if not any(_explains(c, one) for c in causes)
     ]
     levels = _level_findings(marked(days, causes), settings)
     return sorted([*causes, *levels, *spells], key=lambda finding: finding.first)
@@ -70,9 +71,8 @@ def _explains(cause: Finding, spell: Finding) -> bool:
 def _level_findings(observations: Sequence[Observation], settings: Settings) -> Iterator[Finding]:
     days = Days.from_observations(observations, settings.station)
     for departure in sensor_levels(days, settings.quality.level_tolerance).departures:
-        began, first, last = (
-            observations[row].date for row in (departure.began, departure.first, departure.last)
-        )
+        rows = departure.began, departure.first, departure.reached, departure.last
+        began, first, reached, last = (observations[row].date for row in rows)
         is_open, gain = departure.last == len(observations) - 1, round(1 / departure.ratio, 2)
         size = f"about {abs(departure.ratio - 1) * 100:.0f} % {'high' if departure.ratio > 1 else 'low'}"
         cause = (
@@ -84,14 +84,17 @@ def _level_findings(observations: Sequence[Observation], settings: Settings) -> 
             )
         )
         concerned = observations[departure.began : departure.last + 1]
+        until = None if is_open else last
         if departure.drift:
             story = (
-                f"has drifted {when(began, last, is_open)}, to read {size} in the end. "
-                f"Days from {first} are suspect."
+                f"drifted from {began}, to read {size} by {reached}. "
+                f"The days {when(first, last, is_open)} are suspect."
             )
-            mend = correction(concerned, began, last, gain=1, final_gain=gain)
+            mend = correction(concerned, began, reached, gain=1, final_gain=gain)
+            if is_open or reached < last:
+                mend += "\n" + correction(concerned, reached + timedelta(days=1), until, gain=gain)
         else:
-            story = f"reads {size} {when(began, last, is_open)}, against its other days and sensors."
-            mend = correction(concerned, began, None if is_open else last, gain=gain)
+            story = f"{'has read' if is_open else 'read'} {size} {when(began, last, is_open)}."
+            mend = correction(concerned, began, until, gain=gain)
         kind = "drift" if departure.drift else "level"
         yield Finding(kind, first, last, is_open, f"The pyranometer {story} {cause}", mend, f"suspect_{kind}")

@@ -17,28 +17,34 @@ _BRIGHT_QUANTILE = 0.9
 _LEAST_DAYS_OF_A_MONTH = 10
 _LEAST_MONTHS = 6
 _LEAST_SEASONAL_SWING = 0.15
+_LEAST_IMPOSSIBLE_SHARE = 0.2
 # The brightest days of a sound sensor, against a clear sky. It takes long to be sure that none is to come.
 _HIGHEST_BRIGHT = 1.25
+_LEAST_CLEAR_CLEARNESS = 0.7  # the clear-sky model is too dim for a polar spring
 _LOWEST_BRIGHT = ((300, 0.6), (90, 0.45), (20, 0.33), (3, 0.04))  # with at least so many days
 _UNIT_LEEWAY = 1.4
 # By how much the numbers are too large, if they are in this unit.
 _DAILY_UNITS = {
     "kWh/m2": 1 / 3.6,
-    "tenths of MJ/m2 or a mean in W/m2": 10.75,
+    "tenths of MJ/m2": 10,
+    "a mean in W/m2": 1 / 0.0864,
     "langleys": 1 / 0.04184,
     "J/cm2": 100,
     "Wh/m2": 1000 / 3.6,
     "kJ/m2": 1000,
     "J/m2": 1e6,
 }
+# What these are worth depends on the sensor.
+_MILLIVOLTS, _MICROVOLTS = "mV with no sensitivity applied", "uV with no sensitivity applied"
 _READING_UNITS = {
     "kW/m2": 0.001,
     "MJ/m2 an hour": 0.0036,
-    "mV, with no sensitivity applied": 0.012,
+    _MILLIVOLTS: 0.012,
     "J/cm2 an hour": 0.36,
     "micromoles of photosynthetic light": 2.05,
     "kJ/m2 an hour": 3.6,
-    "tenths of W/m2, or uV": 11,
+    "tenths of W/m2": 10,
+    _MICROVOLTS: 12,
     "mW/m2": 1000,
 }
 _HOTTEST_USUAL_TMAX_C = 44.0  # no climate's median day, but a cool one in Fahrenheit
@@ -54,6 +60,8 @@ def setup_findings(observations: Sequence[Observation], place: Place) -> Iterato
             f"The radiation follows the seasons of latitude {-place.latitude:g}, not {place.latitude:g}. "
             "The likely cause is a latitude of the wrong sign: south is negative."
         )
+        if np.isnan(_seasonal_swing(days)):
+            message += " In so short a record, a wrong unit or sensitivity can look the same."
         yield Finding("latitude", first, last, True, message, flag="suspect_latitude")
     elif factor := _scale_error(days):
         yield _unit_finding(observations, factor)
@@ -87,7 +95,8 @@ def _is_mirrored(days: Days) -> bool:
         return bool(swing > max(_LEAST_SEASONAL_SWING, 2 * mirrored_swing) and impossible[1] <= impossible[0])
     # A few weeks show no season, but may be impossible here and ordinary over there.
     lit = days.radiation_mj > _LEAST_EXTRATERRESTRIAL_MJ
-    impossible_here = lit.sum() >= 3 and np.mean(days.radiation_mj[lit] > days.extraterrestrial_mj[lit]) > 0.3
+    too_high = days.radiation_mj[lit] > days.extraterrestrial_mj[lit]
+    impossible_here = too_high.sum() >= 3 and too_high.mean() > _LEAST_IMPOSSIBLE_SHARE
     return bool((impossible_here or _scale_error(days)) and 0.7 < _bright(mirrored) < 1.15)
 
 
@@ -107,9 +116,11 @@ def _scale_error(days: Days) -> float | None:
         return None
     index, bright = clear_sky_index(days)[usable], _bright(days)
     lowest = next((limit for count, limit in _LOWEST_BRIGHT if usable.sum() >= count), 0)
-    parts = np.array_split(index, min(max(len(index) // 60, 1), 4))
-    too_bright = min(np.quantile(part, _BRIGHT_QUANTILE) for part in parts) > _HIGHEST_BRIGHT
-    too_bright = too_bright and (np.sum(index > _HIGHEST_BRIGHT) >= 5 or np.median(index) > 2)
+    high = np.minimum(index, days.clearness[usable] / _LEAST_CLEAR_CLEARNESS)
+    parts = np.array_split(high, min(max(len(index) // 60, 1), 4))
+    # A monsoon may have only a day or two that are bright enough to tell.
+    too_bright = min(np.quantile(high, _BRIGHT_QUANTILE), *(part.max() for part in parts)) > _HIGHEST_BRIGHT
+    too_bright = too_bright and (np.sum(high > _HIGHEST_BRIGHT) >= 5 or np.median(high) > 2)
     return bright if too_bright or bright < lowest else None
 
 
@@ -117,21 +128,22 @@ def _unit_finding(observations: Sequence[Observation], factor: float) -> Finding
     measured = [one for one in observations if one.measured_mj]
     daily = measured[0].by_the_day
     units = _DAILY_UNITS if daily else _READING_UNITS
-    unit = min(units, key=lambda name: abs(np.log(units[name] / factor)))
+    misfit = {name: abs(np.log(size / factor)) for name, size in units.items()}
+    likely = sorted((name for name in units if misfit[name] < np.log(_UNIT_LEEWAY)), key=misfit.__getitem__)
     size = f"{factor:,.1f} times" if factor > 1 else f"1/{1 / factor:,.1f} of"
-    message = (
-        f"Throughout the record, the radiation is about {size} what the sky can give. The likely cause is "
-    )
-    if abs(np.log(units[unit] / factor)) < np.log(_UNIT_LEEWAY):
+    message = f"Throughout the record, the radiation is about {size} what the sky can give. "
+    if likely:
         message += (
-            f"a wrong unit: {unit}, where {'MJ/m2' if daily else 'W/m2'} was expected. "
-            "Or the sensitivity is wrong."
+            f"The likely cause is a wrong unit: {' or '.join(likely)}, "
+            f"where {'MJ/m2' if daily else 'W/m2'} was expected. Or the sensitivity is wrong."
         )
-        factor = units[unit]
     else:
-        message += (
-            "a wrong unit or sensitivity. The gain below is rough: take it from the certificate if you can."
-        )
+        message += "The likely cause is a wrong unit or sensitivity."
+    if likely and likely[0] not in (_MILLIVOLTS, _MICROVOLTS):
+        factor = units[likely[0]]
+        message += f" The gain below is for {likely[0]}."
+    else:
+        message += " The gain below is rough: work it out from the sensor's certificate if you can."
     first, last = observations[0].date, observations[-1].date
     return Finding(
         "unit", first, last, True, message, correction(measured, None, None, gain=1 / factor), "suspect_unit"

@@ -20,6 +20,7 @@ _LEAST_DAY_J = 500_000.0
 _DAY_LENGTHS_H = (4.0, 20.0)  # beyond them the sun skims the horizon, and a day has no edges
 _LONGEST_EDGE_STEP_S = 4500
 _GROSS_LAG_S = 3 * HOUR_S
+_HIGHEST_LATITUDE = 80.0  # nearer the pole, clouds move the light more than the hour does
 _LEAST_SHARED = 0.5  # of the daylight, for two pyranometers to be compared
 
 
@@ -29,6 +30,7 @@ def daily_signs(raw: Sequence[Series], good: Sequence[Series], sky: Sky) -> list
     day_length_h = by_day(sky.up) / 60
     midday = sky.edges[0] + DAY_S * np.arange(sky.day_count) + DAY_S // 2
     noon = midday - sun.hour_angle_and_declination(sky.place.longitude, midday)[0] / 360 * DAY_S
+    has_noon = abs(sky.place.latitude) <= _HIGHEST_LATITUDE
     for series in reversed(raw):  # so that the first source with a whole day has the last word
         night = at_night(series, sky)
         bounds = np.searchsorted(sky.day_index(series.start, series.end), np.arange(sky.day_count + 1))
@@ -38,7 +40,7 @@ def daily_signs(raw: Sequence[Series], good: Sequence[Series], sky: Sky) -> list
             if signs[index] and (end - start).sum() < day_length_h[index] * HOUR_S:
                 continue
             night_w = float(np.median(value[night[day]])) if night[day].any() else np.nan
-            lag_s = _lag_s(start, end, value, noon[index], day_length_h[index])
+            lag_s = _lag_s(start, end, value, noon[index], day_length_h[index]) if has_noon else np.nan
             signs[index] = {
                 "source": series.source,
                 "night_w": rounded(night_w, 1),

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date
 from statistics import median
 
 from heliolog.config.errors import counted
+from heliolog.config.quality import Quality
 from heliolog.estimation.quality.advice import correction, when
 from heliolog.estimation.types import Finding, Observation
 
@@ -22,7 +22,7 @@ _PROBLEMS = {
     "high": (
         "{variable} is brighter than the sun allows {when}. Check the clock, the unit and the sensitivity."
     ),
-    "night": "{variable} shows light at night {when}. Check the clock, lamps nearby, and the wiring.",
+    "night": "{variable} is above zero at night {when}. Check the clock, lamps nearby, and the wiring.",
     "range": "{variable} is outside its plausible range {when}. Check the sensor and its unit.",
     "spike": "{variable} has spikes {when}. Check its wiring and supply.",
     "stuck": "{variable} is stuck at one value {when}. Check the sensor.",
@@ -32,16 +32,27 @@ _PROBLEMS = {
 }
 
 
-def spell_findings(days: Sequence[Observation], last_date: date) -> Iterator[Finding]:
+def spell_findings(days: Sequence[Observation], quality: Quality) -> Iterator[Finding]:
     spells: defaultdict[str, list[list[Observation]]] = defaultdict(list)
+    sound_days: dict[str, int] = {}  # since each flag was last seen
     for day in days:
-        for flag in day.flags:
-            if not spells[flag] or (day.date - spells[flag][-1][-1].date).days > _LONGEST_BREAK_DAYS + 1:
+        # An offset explains the rejected readings of its nights.
+        flags = [f for f in day.flags if f != "rejected_ghi_night" or "suspect_night_light" not in day.flags]
+        for flag in flags:
+            if flag not in sound_days:
                 spells[flag].append([])
             spells[flag][-1].append(day)
+            sound_days[flag] = 0
+        # A day too dim to be flagged does not show that two pyranometers agree again.
+        apart = abs((day.rival_ratio or 1) - 1) > quality.pair_tolerance
+        for flag in sound_days.keys() - {*flags, "suspect_disagreement" if apart else ""}:
+            sound_days[flag] += 1
+            if sound_days[flag] > _LONGEST_BREAK_DAYS:
+                del sound_days[flag]
     for flag, of_flag in spells.items():
         for spell in of_flag:
-            if len(spell) >= _LEAST_DAYS and (finding := _finding(flag, spell, spell[-1].date >= last_date)):
+            is_open = spell is of_flag[-1] and sound_days.get(flag) == 0
+            if len(spell) >= _LEAST_DAYS and (finding := _finding(flag, spell, is_open)):
                 yield finding
 
 
@@ -51,10 +62,8 @@ def _finding(flag: str, spell: Sequence[Observation], is_open: bool) -> Finding 
     verdict, *variable, reason = flag.split("_")
     mend = ""
     if flag == "suspect_disagreement":
-        ratio, (source, rival) = (
-            median(day.rival_ratio or 1 for day in spell),
-            (spell[0].source, spell[0].rival),
-        )
+        ratio = median(day.rival_ratio or 1 for day in spell)
+        source, rival = spell[0].source, spell[0].rival
         message = (
             f"Two pyranometers disagree {span}: {rival!r} reads {abs(ratio - 1) * 100:.0f} % "
             f"{'more' if ratio > 1 else 'less'} than {source!r}. Clean and level both. The correction takes "

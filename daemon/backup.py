@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _STAMP = "%Y%m%dT%H%M%SZ"
 _SIDE_FILES = ("-wal", "-shm")
+_SHRUNK = 1.5
 _SPARE_BYTES = 50_000_000  # a backup must never take the room that logging needs
 
 
@@ -49,6 +50,8 @@ def is_backup_due(station: Station, now: float) -> bool:
 
 
 def back_up(station: Station, target: Path) -> None:
+    if not station.database.exists():
+        raise HeliologError(f"there is no {station.database} to back up.")
     own = [station.folder / SETTINGS_FILE, *(Path(f"{station.database}{x}") for x in ("", *_SIDE_FILES))]
     if target.resolve() in [path.resolve() for path in own]:
         raise HeliologError(f"{target} is one of the station's own files. Name another.")
@@ -59,9 +62,9 @@ def back_up(station: Station, target: Path) -> None:
     with open_database(station.database) as db, lock(station.database, "backup", 600):
         size, free = station.database.stat().st_size, shutil.disk_usage(target.parent).free
         shares_disk = target.parent.stat().st_dev == station.database.stat().st_dev
-        if free < size + _SPARE_BYTES * shares_disk:
+        if free < (needed := size + _SPARE_BYTES * shares_disk):
             raise HeliologError(
-                f"{target.parent} has {free / 1e6:,.0f} MB free: too little for {size / 1e6:,.0f} MB more."
+                f"{target.parent} has {free / 1e6:,.0f} MB free, and a backup needs {needed / 1e6:,.0f} MB."
             )
         copy_database(db, target)
     log.info("Wrote %s, and checked it.", target)
@@ -78,7 +81,11 @@ def back_up_in_rotation(station: Station, now: float) -> None:
     # One that is dated in the future comes from a wrong clock, and would otherwise stay for ever.
     others = sorted((made <= now, made, path) for made, path in rotating_backups(station) if path != target)
     for *_, path in others[: max(len(others) + 1 - max(station.settings.service.backups_kept, 1), 0)]:
-        path.unlink()
+        # Readings are never dropped, so a database that has shrunk has been begun anew.
+        if path.stat().st_size > _SHRUNK * target.stat().st_size:
+            log.warning("%s is kept, as it holds much more than the database does now.", path)
+        else:
+            path.unlink()
 
 
 def restore(station: Station, backup: Path, now: float) -> None:

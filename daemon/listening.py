@@ -133,7 +133,7 @@ class Listener(Thread):
                         name = item.listing.split()[0]
                         feed.fetched = {x for x in feed.fetched if x.split()[0] != name} | {item.listing}
                         files += 1
-            except DeviceError as error:
+            except Exception as error:  # even a fault of ours must not end the listening
                 problem = str(error)
                 pause_s = 10 if isinstance(error, PortError) else pause_s
                 log.warning("%s: the card was not downloaded: %s", source.name, problem)

@@ -21,6 +21,7 @@ TICK_S = 0.5
 _FIRST_RETRY_S = 0.25
 _LONGEST_RETRY_S = 5.0
 _LONGEST_RETRY_ON_BUS_S = 10.0  # there, each try keeps the others waiting
+_ADAPTER_START_S = 8.0  # opening its port restarts some adapters, which then need time to answer
 _SHORTEST_SILENCE_S = 600
 
 
@@ -78,8 +79,9 @@ def poll(
         except Exception as error:  # even a fault of ours must not end the logging
             turn.retry_s = min(max(2 * turn.retry_s, _FIRST_RETRY_S), longest_retry_s)
             turn.due = time.monotonic() + turn.retry_s
-            if all(other.retry_s for other in turns):
-                link.close()  # the adapter may have hung, or its path may lead elsewhere by now
+            is_settled = link.address or time.monotonic() - link.opened_at > _ADAPTER_START_S
+            if is_settled and all(other.retry_s for other in turns):
+                link.close()  # the adapter or the connection may have hung
             yield turn.source, error
         else:
             turn.due = time.monotonic() + _pause_s(turn.source, station.site.offset_s)

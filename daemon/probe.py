@@ -1,10 +1,11 @@
 """`probe`: show what the devices say, and store nothing."""
 
 import logging
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -42,10 +43,8 @@ class _Tally:
     lock: Lock = field(default_factory=Lock)
 
 
-def probe(
-    station: Station, name: str | None, count: int, seconds: float | None, raw: bool, stop: Event
-) -> bool:
-    """Whether each source gave values. A count of 0 goes on until `stop`."""
+def probe(station: Station, name: str | None, count: int, seconds: float | None, raw: bool) -> bool:
+    """Whether each source gave values. A count of 0 goes on until Ctrl-C."""
     sources = [source for source in station.devices if name in (None, source.name)]
     if not station.devices:
         raise HeliologError(
@@ -59,7 +58,7 @@ def probe(
     if is_locked(station.database, "run"):
         # Reading a sensor can restart its averages, and two askers on one bus spoil each other's replies.
         raise HeliologError("`heliolog run` has the ports. Stop it first, or see `heliolog status`.")
-    tally = _Tally()
+    tally, stop = _Tally(), Event()
     threads = [
         Thread(target=_show_port, args=(station, ones, count, raw, tally, stop), daemon=True)
         for ones in by_port(sources)
@@ -76,8 +75,11 @@ def probe(
     for thread in threads:
         thread.start()
     deadline = time.monotonic() + (seconds or max(_patience_s(source, count) for source in sources))
-    while any(x.is_alive() for x in threads) and (time.monotonic() < deadline or not (count or seconds)):
-        time.sleep(0.05)
+    if not (count or seconds):
+        deadline = math.inf
+    with suppress(KeyboardInterrupt):
+        while any(thread.is_alive() for thread in threads) and time.monotonic() < deadline:
+            time.sleep(0.05)
     stop.set()
     for thread in threads:
         thread.join(10)

@@ -100,9 +100,11 @@ def read_status(station: Station) -> Status:
         format_time(backups[-1][0]) if backups else None,
     )
     status = Status(station=station.site.name, running=is_locked(station.database, "run"), disk=disk)
+    problems = [Problem("warning", "database", f"there is no {station.database} yet.")]
     try:
-        with open_database(station.database, 5) as db:
-            status, problems = _from_database(db, station, status)
+        if station.database.exists():  # opening would make one, and perhaps for the wrong user
+            with open_database(station.database, 5) as db:
+                status, problems = _from_database(db, station, status)
     except HeliologError as error:
         problems = [Problem("critical", "database", str(error))]
     if station.devices and not status.running:

@@ -74,8 +74,8 @@ class Averager:
         return Reading(end, values, as_line(end, values), interval_s=end - self._start)
 
     def _value(self, name: str) -> float | None:
-        # If none was possible, the impossible stay on record, where the checks reject them.
-        tally = self._sums.get((name, True)) or self._sums.get((name, False))
-        if tally is None:
-            return None
-        return tally.total if READING_VARIABLES[name].is_amount else tally.total / tally.count
+        if good := self._sums.get((name, True)):
+            return good.total if READING_VARIABLES[name].is_amount else good.total / good.count
+        # The impossible stay on record, where the checks reject them. Their sum might be too large to store.
+        bad = self._sums.get((name, False))
+        return bad.total / bad.count if bad else None

@@ -33,7 +33,7 @@ class RainCounter:
         if last is None or abs(elapsed_s) > self.longest_gap_s:
             self._before_reset = None
             return self._accept(total, time, None), None
-        if elapsed_s < 0:  # a line that comes again
+        if elapsed_s <= 0:  # a line that comes again
             return None, None
         usual = _USUAL_MM_PER_MINUTE * max(elapsed_s / 60, 1)
         usual = min(usual, (self.wraps_at_mm or math.inf) * _USUAL_SHARE_OF_RANGE)

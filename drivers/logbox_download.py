@@ -19,7 +19,7 @@ from heliolog.drivers.table import BadLine
 _BAUDRATE = 115_200
 _LISTING = re.compile(r"ELOG(\d{1,8})\.TXT +(\d{1,12}) +\S+ +\S+")
 _QUESTION = re.compile(r"\by(es)? ?/ ?no?\b|\bsure\b|\bconfirm", re.IGNORECASE)
-_PROMPT_TIMEOUTS = 5  # a reply may take so many times the source's timeout to begin
+_PROMPT_TIMEOUTS = 10  # a reply may take so many times the source's timeout to begin
 _LONGEST_MENU = 1_000_000  # the listing of ten thousand files fits
 _LONGEST_VISIT_S = 600  # logging may pause in service mode, so other files wait for the next visit
 # A file that came with less than this share of its listed size is fetched again. Line ends may differ.

@@ -113,12 +113,22 @@ def plan_requests(spans: Iterable[range], profile: Profile) -> list[range]:
         if blocks:
             last = blocks[-1]
             joined = range(last.start, max(last.stop, span.stop))
-            bridged = any(low <= joined.start and joined[-1] <= high for low, high in profile.readable)
-            if len(joined) <= profile.most_registers and (span.start <= last.stop or bridged):
+            adjacent = span.start <= last.stop and len(joined) <= profile.most_registers
+            if adjacent or _is_readable(joined, profile):
                 blocks[-1] = joined
                 continue
         blocks.append(span)
+    # Its length is all that tells a late RTU reply from another's, so let lengths differ where they may.
+    for index, block in enumerate(blocks):
+        wider = range(block.start, block.stop + 1)
+        if len(block) in map(len, blocks[:index]) and _is_readable(wider, profile):
+            blocks[index] = wider
     return blocks
+
+
+def _is_readable(block: range, profile: Profile) -> bool:
+    inside = any(low <= block.start and block[-1] <= high for low, high in profile.readable)
+    return inside and len(block) <= profile.most_registers
 
 
 def line_of(register: Register, words: Words, profile: Profile) -> tuple[float, float]:

@@ -84,10 +84,9 @@ def probe(folder: Path, source: str | None, count: int, seconds: float | None, r
     Example:
       heliolog probe --source roof --count 0
     """
-    stop = stop_on_signals()
     from heliolog.daemon.probe import probe
 
-    if not probe(load_station(folder), source, count, seconds, raw, stop):
+    if not probe(load_station(folder), source, count, seconds, raw):
         raise SystemExit(1)
 
 

@@ -95,3 +95,15 @@ def test_backups_rotate_and_leave_other_files_alone(station, tmp_path):
             back_up_in_rotation(station, NOW + day * DAY_S)
     assert [(made - NOW) / DAY_S for made, _ in rotating_backups(station)] == [14, 21]
     assert len([*(tmp_path / "s/backups").iterdir()]) == 3
+
+
+def test_the_backups_of_a_lost_database_are_not_rotated_away(station, tmp_path):
+    station = load_station(tmp_path / "s")
+    with open_database(station.database) as db, transaction(db):
+        live.set_aside(db, "box", NOW, "x" * 500_000, "It takes room.", parsed=True)
+    back_up_in_rotation(station, NOW)
+    station.database.unlink()
+    for day in (1, 2, 3):
+        with open_database(station.database):
+            back_up_in_rotation(station, NOW + day * DAY_S)
+    assert [(made - NOW) / DAY_S for made, _ in rotating_backups(station)] == [0, 2, 3]

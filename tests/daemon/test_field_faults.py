@@ -1,9 +1,9 @@
 """Fifteen faults that people have met with other loggers, each with the outcome that it should have."""
 
 import json
+import math
 import time
 from contextlib import suppress
-from itertools import pairwise
 from pathlib import Path
 from threading import Event, Timer
 
@@ -17,7 +17,7 @@ from heliolog.drivers.line_format import line_parser
 from heliolog.drivers.links import DeviceError
 from heliolog.drivers.misbehaviour import Misbehaviour
 from heliolog.drivers.pseudo_port import pseudo_port
-from support.commands import heliolog, new_station
+from support.commands import JUMLA, heliolog, new_station, rows
 from support.devices import PATIENT, listen, modbus, read_once, reading, smp, source_of
 from support.service import DEADLINE_S, Service, kill, lines, smp_source
 
@@ -115,22 +115,26 @@ def test_5_a_port_that_vanishes_stops_no_other(tmp_path):
     assert goes["age_s"] >= stays["age_s"]
 
 
-def test_6_a_reader_blocks_nothing_and_a_writer_only_delays(polled):
-    polled.start()
-    with polled.connect() as reader, polled.connect() as writer:
+def test_6_a_reader_blocks_nothing_and_a_writer_only_delays(tmp_path):
+    with Service(tmp_path) as service, service.plugged_in() as send:
+        reader, writer = (service.enter_context(service.connect()) for _ in range(2))
         reader.execute("BEGIN")
         reader.execute("SELECT count(*) FROM readings").fetchall()
-        polled.gains(1)
+        process, sent = service.start(), lines(22)
+        send(sent[:1])
+        service.holds(1)
         writer.execute("BEGIN IMMEDIATE")
-        locked = time.time()
-        polled.says("They wait in memory")
-        freed = time.time()
+        send(sent[1:21])
+        service.says("They wait in memory")
         writer.execute("ROLLBACK")
-        polled.eventually(lambda: polled.query(TIMES)[-1][0] > freed)
-    times = [when for (when,) in polled.query(TIMES)]
-    assert any(locked < when <= freed for when in times)
-    assert max(after - before for before, after in pairwise(times)) <= 2  # a busy machine may miss a second
-    assert polled.count("set_aside") == 0
+        service.holds(21)
+        writer.execute("BEGIN IMMEDIATE")  # and again, with a request to stop meanwhile
+        send(sent[21:])
+        service.eventually(lambda: service.log.count("They wait in memory") == 2)
+        process.terminate()
+        writer.execute("ROLLBACK")
+        assert process.wait(DEADLINE_S) == 0
+    assert (service.count(), service.count("set_aside")) == (22, 0)
 
 
 def test_7_a_kill_in_mid_write_leaves_whole_rows_that_the_card_completes(tmp_path):
@@ -157,6 +161,18 @@ def test_7_a_zeroed_first_page_is_reported_and_the_file_kept(tmp_path):
     assert (tmp_path / "station.db").read_bytes() == damaged
 
 
+def test_8_summer_time_loses_and_doubles_nothing(tmp_path):
+    station = new_station(tmp_path)
+    spring = ["2017-03-26 00:50", "2017-03-26 00:55", "2017-03-26 02:00", "2017-03-26 02:05"]
+    autumn = [f"2017-10-29 {clock}" for clock in ("00:30", "01:00", "01:30", "01:00", "01:30", "02:00")]
+    for name, stamps in (("spring", spring), ("autumn", autumn)):
+        (tmp_path / name).write_text("time,temp_air\n" + "".join(f"{x},{n}\n" for n, x in enumerate(stamps)))
+        for _ in range(2):
+            heliolog("import", tmp_path / name, "--timezone=Europe/Dublin", f"--source={name}", station)
+    times = [row["time"][11:16] for row in rows("export", "--period=reading", station)]
+    assert times == ["00:50", "00:55", "01:00", "01:05", "23:30", "00:00", "00:30", "01:00", "01:30", "02:00"]
+
+
 def test_9_a_late_reply_is_never_taken_for_the_next():
     late = Misbehaviour(["late"], every=1, late_s=0.4)
     with modbus({1: smp(0)}, faults=late) as port:
@@ -171,7 +187,10 @@ def test_9_a_late_reply_is_never_taken_for_the_next():
             with suppress(DeviceError):
                 read_model()
             late.kinds, deadline = (), time.monotonic() + DEADLINE_S
-            while not (samples := read_body()) and time.monotonic() < deadline:
+            samples = []
+            while not samples and time.monotonic() < deadline:
+                with suppress(DeviceError):
+                    samples = read_body()
                 time.sleep(0.05)
     assert samples[0].values == {"temp_air": pytest.approx(24.8)}
 
@@ -235,3 +254,15 @@ def test_14_half_a_line_is_no_reading():
         sender.join()
         stop.set()
         assert (first.values, list(items)) == ({"ghi": 812.5}, [])
+
+
+@pytest.mark.parametrize(("hour", "flagged"), [(19, False), (23, True)])
+def test_15_an_hour_that_ends_after_sunset_is_not_night(tmp_path, hour, flagged):
+    # At Jumla on 12 April the sun is up from about 05:55 to 18:40.
+    day = {h: round(max(900 * math.cos((h - 12.8) / 12.7 * math.pi), 0)) * (6 < h < 19) for h in range(1, 24)}
+    table = "".join(
+        f"2024-04-12T{h:02}:00+05:45,{ghi}\n" for h, ghi in (day | {hour: 35 + 165 * flagged}).items()
+    )
+    (tmp_path / "hours.csv").write_text(f"time,ghi\n{table}")
+    (row,) = rows("fill", tmp_path / "hours.csv", *JUMLA)
+    assert ("ghi" in row["flags"]) == flagged

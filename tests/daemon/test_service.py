@@ -117,17 +117,6 @@ def test_the_resident_process_loads_no_numpy_to_migrate_or_to_check_a_pin(servic
     assert "python" in loaded
 
 
-def test_a_reading_outlasts_another_writer_and_a_request_to_stop(service, send):
-    with service.connect() as other:
-        other.execute("BEGIN IMMEDIATE")
-        process = service.start()
-        send(lines(1))
-        service.says("They wait in memory")
-        process.terminate()
-    assert process.wait(DEADLINE_S) == 0
-    assert service.count() == 1
-
-
 def test_readings_wait_while_nothing_can_be_written_and_are_then_stored_once(service, send):
     process, day = service.start(), lines(50)
     send(day[:1])
@@ -198,3 +187,11 @@ def test_a_logger_that_does_not_stream_is_downloaded_and_each_file_fetched_once(
             service.holds(51)
             service.eventually(lambda: b"c" in heard)
     assert heard == [b"\x03", b"s", b"l", b"t", b"1", b"c"]
+
+
+def test_a_watched_folder_is_taken_in(tmp_path):
+    with Service(tmp_path, '[[source]]\nname = "drop"\ndriver = "watch"\npath = "in"') as service:
+        (tmp_path / "in").mkdir()
+        (tmp_path / "in/one.csv").write_text("time,ghi\n2024-06-01T06:00:00Z,812.5\n")
+        service.start()
+        service.holds(1)

@@ -8,7 +8,7 @@ import pytest
 from heliolog.config.errors import HeliologError
 from heliolog.daemon.schedule import heliolog_command
 from heliolog.daemon.simulation import linked
-from support.commands import new_station, rows
+from support.commands import heliolog, new_station, rows
 
 
 @contextmanager
@@ -57,3 +57,20 @@ def test_a_simulator_that_ends_leaves_its_successors_link_alone(tmp_path):
         link.unlink()
         link.symlink_to("pts/2")
     assert link.is_symlink()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("modbus", "--profile=xy-md02", "--profile=adam-4118", "--fault=noise"),
+        ("sdi12", "--tcp=0"),
+        ("line", "--polled", "--tcp=0"),
+    ],
+)
+def test_each_simulator_prints_settings_that_probe_reads_it_with(tmp_path, arguments):
+    with running(tmp_path, "simulate", *arguments) as simulator:
+        simulator.stdout.readline()
+        _, _, *settings = [simulator.stderr.readline() for _ in range(3)]
+        for _ in range(max(sum(word.startswith("--profile") for word in arguments), 1)):
+            settings += takewhile(str.strip, simulator.stderr)
+        assert "temp_air" in heliolog("probe", new_station(tmp_path, "".join(settings))).stdout

@@ -65,6 +65,13 @@ def test_only_an_open_finding_is_a_warning(tmp_path):
     assert "Warning: quality: Stuck." in heliolog("status", station, status=1).stdout
 
 
+def test_status_makes_no_database(tmp_path):
+    station = new_station(tmp_path)
+    (tmp_path / "station.db").unlink()
+    assert [one["topic"] for one in status(station, 1)["problems"]] == ["database"]
+    assert not (tmp_path / "station.db").exists()
+
+
 def test_no_station_is_critical(tmp_path):
     assert "no station.toml" in heliolog("status", f"--station={tmp_path}", status=2).stderr
 

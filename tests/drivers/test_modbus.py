@@ -86,9 +86,9 @@ def test_a_profile_has_no_misspelt_key(profile):
         ),
         ('channels.ghi = { address = 2, type = "f32" }', {2: 0x7FC0, 3: 0}, None),
         ('channels.ghi = { address = 0, type = "u16", polynomial = [1, 2, 3, 4] }', {0: 2}, 49),
-        (f'profile = "adam-4118"\n{BARE}', {0: 39321, 200: 1}, 800),  # 10 mV of -50 to 50
-        (f'profile = "adam-4118"\n{BARE}', {0: 4369, 200: 0x4C}, 800),  # of 0 to 150
-        (f'profile = "adam-4118"\n{BARE}', {0: 65535, 200: 0}, None),
+        (f'profile = "adam-4118"\n{BARE}', {0: 39321, 200: 1, 201: 0}, 800),  # 10 mV of -50 to 50
+        (f'profile = "adam-4118"\n{BARE}', {0: 4369, 200: 0x4C, 201: 0}, 800),  # of 0 to 150
+        (f'profile = "adam-4118"\n{BARE}', {0: 65535, 200: 0, 201: 0}, None),
     ],
 )
 def test_registers_are_decoded(settings, words, ghi):

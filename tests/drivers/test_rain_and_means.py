@@ -62,9 +62,9 @@ def test_samples_are_averaged_rain_is_summed_and_hours_end_at_the_stations_own()
 
 def test_an_impossible_sample_spoils_no_mean_but_is_not_hidden_when_alone():
     averager = Averager(60)
-    averager.add(0, {"temp_air": 20, "ghi": 9999})
-    averager.add(1, {"temp_air": 6553.5, "ghi": 9999})
-    assert averager.finished(60).values == {"temp_air": 20, "ghi": 9999}
+    averager.add(0, {"temp_air": 20, "rain": 1e12})
+    averager.add(1, {"temp_air": 6553.5, "rain": 1e12})
+    assert averager.finished(60).values == {"temp_air": 20, "rain": 1e12}
 
 
 @pytest.mark.parametrize(("stopped", "rain_mm", "kept"), [(30, 0, True), (3, 0, False), (3, 0.1, True)])

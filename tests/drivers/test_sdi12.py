@@ -63,8 +63,8 @@ def test_a_reply_that_is_not_whole_gives_no_values(data):
 
 
 def test_a_spoilt_reply_is_asked_for_again_without_a_new_measurement():
-    replies = iter([b"00002\r\n", b"0+20.04+95.20Ln\x7f\r\n", b"0+20.04+45.20Ln\x7f\r\n"])
-    with device(lambda _: [next(replies, b"")]) as port:
+    replies, good = iter([b"0+20.04+95.20Ln\x7f\r\n"]), b"0+20.04+45.20Ln\x7f\r\n"
+    with device(lambda heard: [b"00002\r\n" if heard == b"0MC!" else next(replies, good)]) as port:
         assert read_once("sdi12", port, CS215 + "timeout_seconds = 1").values["relative_humidity"] == 45.2
 
 

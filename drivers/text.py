@@ -53,6 +53,8 @@ def read_blocks(
     """
     with path.open("rb") as raw:
         packed = raw.peek(2).startswith(b"\x1f\x8b")
+        if packed:
+            _check_stated_size(raw)
         stream = io.BufferedReader(gzip.GzipFile(fileobj=raw)) if packed else raw
         done = 0
         try:
@@ -66,6 +68,17 @@ def read_blocks(
                     )
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise BadFile("the gzip data are cut off or damaged. Copy the file again.") from None
+
+
+def _check_stated_size(packed: IO[bytes]) -> None:
+    """gzip ends with the unpacked size, which refuses most such files before any of it is read."""
+    size = packed.seek(0, io.SEEK_END)
+    packed.seek(max(size - 4, 0))
+    if int.from_bytes(packed.read(), "little") > _FREE_BLOCKS * _BLOCK + MOST_PACKING * size:
+        raise BadFile(
+            f"the gzip data are cut off or damaged, or unpack to over {MOST_PACKING} times their size."
+        )
+    packed.seek(0)
 
 
 class Unended(str):

@@ -12,7 +12,7 @@ from heliolog.drivers.numbers import parse_number
 from heliolog.drivers.text import BadFile
 
 _MISSING = re.compile(
-    r"[-\u2013\u2014/*?.x_#]*|[-+]?(nan|inf)|n[/.]?[ad]\.?|#n/a|null|none|nil|missing|m|mm|s/d|no data|mq"
+    r"[-\u2013\u2014/*?.x_#]*|[-+]?(nan|inf)|n[/.]?[ad]\.?|#n/a|#div/0!|#value!|null|none|nil|missing|m|mm|s/d|no data|mq"
 )
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -75,7 +75,7 @@ def aligned(lines: Sequence[str]) -> Splitter:
 
 def with_cells_rejoined(lines: list[str]) -> list[str]:
     """Undo the line breaks within quoted cells. Empty lines keep the numbering."""
-    for index, line in enumerate(lines):
+    for index, line in enumerate(lines if '"' in "".join(lines) else ()):
         if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line):
             following = lines[index + 1 : index + _MOST_LINES_IN_CELL]
             if not any(re.match(r'[^"]*"($|[,;\t])', one) for one in following):

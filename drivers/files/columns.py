@@ -75,7 +75,7 @@ def column_index(layout: Layout, choice: Choice) -> int:
 
 
 def own_name(column: Column) -> str | None:
-    """Our own names imply our own units."""
+    """The variable whose name the column has, in any case or spacing."""
     name = words(re.sub(r"[(\[].*", "", column.name)).replace(" ", "_")
     return name if name in READING_VARIABLES or name in DAILY else None
 
@@ -157,7 +157,7 @@ def _quantity(column: Column) -> Quantity | None:
     # A legend knows better than a name. It may say the same in several languages.
     about = re.split(r" / |; ", column.about)
     english = re.split(r"(?:calculated|derived) from|(?<=\S) ?\(", about[min(1, len(about) - 1)])[0]
-    return quantity_of(english) or quantity_of(f"{column.full_name} {about[0]}")
+    return quantity_of(english) or quantity_of(f"{column.full_name} {column.about}")
 
 
 def _stated_unit(column: Column, variable: str) -> str | None:
@@ -205,7 +205,7 @@ def _pick(
                 f"{layout.label(index)} is in {quoted(texts[0])}, no unit of {variable}. "
                 f"Add --column {option}."
             )
-        if own_name(column) == variable and variable not in ("rain", "pressure", "sunshine"):
+        if own_name(column) == variable and key != "time":  # these names end in their unit
             unit = stored
         elif choice and choice.variable == "radiation_mj" and key == "time":
             unit = "MJ/m2"

@@ -49,6 +49,7 @@ _CLOCK = re.compile(
     r"(?<!\d)(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?(?!\d) ?(?:([ap])\.? ?(?:m\.?|(?![a-z])))?"
     r" ?(?:(?:utc|gmt)? ?([+-]\d\d?(?::?\d\d)?)(?![\d/.-])|(z|utc?|gmt|[a-z]{1,3}[tz])\b(?![ -]\d\d?\b))?"
 )
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?(Z)?", re.ASCII)
 _COMPACT = re.compile(r"((?:18|19|20)\d{6})[t:_ ]?(\d\d)(?::?(\d\d))?(\d\d)?( ?[a-z]*|[+-][\d:]+)")
 _DOTTED_CLOCK = re.compile(r"(^|\S{6} )(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _BARE_HOUR = re.compile(r"(^|\S{6}[ t])(\d\d?)(\d\d)?( ?[ap]m| ?[a-z]{0,2}[ctz]|)$")
@@ -70,6 +71,10 @@ class Day(NamedTuple):
 
 def split_stamp(text: str) -> Stamp:
     """Part the time of day and the zone from whatever else the text holds."""
+    if iso := _ISO.fullmatch(text):  # only for speed
+        return Stamp(
+            iso[1], int(iso[2]) * HOUR_S + int(iso[3]) * 60 + int(iso[4] or 0), 0 if iso[5] else None
+        )
     text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
     if not text.isascii():
         text = re.sub(r"(\d+)時(?:(\d\d)分)?", lambda found: f" {found[1]}:{found[2] or '00'}", text)

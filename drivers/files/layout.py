@@ -118,10 +118,12 @@ def is_header(row: Row) -> bool:
 
 def _is_data(row: Row) -> bool:
     cells = row[:_JUDGED_CELLS]
+    if len(row) > 1 and looks_like_date(row[0]):
+        return True
     numbers = sum(map(is_number, cells))
     # Prose has numbers too, but far more words.
     is_numeric = numbers > 1 and numbers + sum(map(is_missing, cells)) >= 0.4 * len(cells)
-    return is_numeric or (len(row) > 1 and any(map(looks_like_date, cells[:10])))
+    return is_numeric or (len(row) > 1 and any(map(looks_like_date, cells[1:10])))
 
 
 def _splitter(lines: Sequence[str]) -> Splitter:

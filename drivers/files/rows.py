@@ -47,7 +47,7 @@ class RowReader:
         return list(self._blocks(rows)), taken
 
     def pass_over(self, row: Row, line: str, number: int, problem: str) -> None:
-        if not any(cell.strip(_PADDING) for cell in row) or row[0] == "TOA5":
+        if not any(cell.strip(_PADDING + "-=_") for cell in row) or row[0] == "TOA5":
             return
         when = self.plan.clock.text(row)
         is_row = re.match(r"\W*\d", when) or (not when and any(map(is_number, row)))

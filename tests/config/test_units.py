@@ -1,6 +1,6 @@
 import pytest
 
-from heliolog.config.units import scale_to
+from heliolog.config.units import scale_in, scale_to
 from heliolog.config.variables import READING_VARIABLES
 
 
@@ -39,3 +39,20 @@ def test_without_a_unit_every_variable_is_taken_as_it_is():
 def test_a_unit_or_sensitivity_that_cannot_apply_is_refused(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         scale_to(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "stored", "expected"),
+    [
+        (5, "kWh/m\u00b2/day", "MJ/m2", 18),
+        (1000, "Langleys", "MJ/m2", 41.84),
+        (1500, "J/cm sq.", "MJ/m2", 15),
+        (8430, "kJ m-2 d-1", "MJ/m2", 8.43),
+        (250, "W m^-2", "MJ/m2", 21.6),
+        (35, "0.1C", "C", 3.5),
+        (320, "tenths of degrees F", "C", 0),
+        (90, "min", "h", 1.5),
+    ],
+)
+def test_a_days_units_convert_as_files_spell_them(value, unit, stored, expected):
+    assert scale_in("date", stored, unit).apply(value) == pytest.approx(expected, abs=1e-9)

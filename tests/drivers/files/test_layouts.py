@@ -104,13 +104,14 @@ Missing data is marked by ---.
         """SOURCE: A WEATHER SERVICE
 YYYYMMDD = Date (YYYY=year MM=month DD=day)
 TN       = Minimum temperatuur (in 0.1 graden Celsius) / Minimum temperature (in 0.1 degrees Celsius)
+TNH      = Uurvak waarin TN is gemeten / Hourly division in which TN was measured
 Q        = Globale straling (in J/cm2) / Global radiation (in J/cm2)
 RH       = Neerslag (in 0.1 mm) / Daily precipitation amount (in 0.1 mm) (-1 for <0.05 mm)
 
-# STN,YYYYMMDD,   TN,    Q,   RH
+# STN,YYYYMMDD,   TN,    Q,   RH,  TNH
 
-  260,20210403,  -99, 1500,   -1
-  260,20210404,   35,     ,   12
+  260,20210403,  -99, 1500,   -1,    5
+  260,20210404,   35,     ,   12,    6
 """,
         {
             "2021-04-03": {"tmin_c": -9.9, "radiation_mj": 15, "rain_mm": 0},

@@ -189,6 +189,7 @@ def test_the_account_names_columns_units_zone_and_what_was_skipped(read):
         (zipped("xl/sharedStrings.xml", " " * 50_000_001), "unpacks to over", []),
         ("Dear all,\nhere they are.\n", "no table", []),
         (READINGS + "9" * 65_537, "line 4: a line may have at most 65,536", []),
+        (gzip.compress(READINGS.encode() + b"\n" * 30_000_000), "over 200 times", []),
         (gzip.compress(b"\0" * 5_000_000), "at most 65,536", []),
         (gzip.compress(READINGS.encode())[:-9], "cut off or damaged", []),
         ("date" + ",tmax" * 1000 + "\n2021-04-03" + ",1" * 1000, "at most 1,000 columns", []),
@@ -297,3 +298,9 @@ def test_the_fast_path_and_the_slow_one_agree_on_spoilt_files(read, monkeypatch,
 def test_a_long_file_loses_nothing_between_blocks(read):
     rows = read(minutes(20_000, "{:%FT%TZ},{}.5,जुम्ला\r\n", "time,ghi,remark\r\n")).rows
     assert [row["ghi"] for row in rows.values()] == [n % 900 + 0.5 for n in range(20_000)]
+
+
+def test_a_wind_speed_with_no_unit_is_left_out_and_said_to_be(read):
+    result = read("Time,GHI,Wind Speed\n2021-04-03T12:00Z,800,20\n")
+    assert result.rows == {"2021-04-03T12:00:00Z": {"ghi": 800}}
+    assert "wind_speed is not read" in result.said

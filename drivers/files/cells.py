@@ -12,7 +12,7 @@ from heliolog.drivers.numbers import parse_number
 from heliolog.drivers.text import BadFile
 
 _MISSING = re.compile(
-    r"[-\u2013\u2014/*?.x_#]*|[-+]?(nan|inf)|n[/.]?[ad]\.?|#n/a|#div/0!|#value!|null|none|nil|missing|m|mm|s/d|no data|mq"
+    r"[-\u2013\u2014/*?.x_#]*|[-+]?(nan|inf)|n[/.]?[ad]\.?|#n/a|null|none|nil|missing|m|mm|s/d|no data|mq"
 )
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

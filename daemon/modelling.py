@@ -9,8 +9,9 @@ from functools import partial
 from heliolog.config.errors import HeliologError, counted
 from heliolog.config.settings import Objective
 from heliolog.daemon.monthly import given_months
+from heliolog.daemon.revising import evidence_of
 from heliolog.daemon.station import Station
-from heliolog.daemon.update import evidence_of, observe
+from heliolog.daemon.update import observe
 from heliolog.estimation.catalogue import chosen_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.learners import LEARNERS

@@ -17,10 +17,19 @@ def load_days(db: sqlite3.Connection, first: date = date.min, last: date = date.
     return [from_row(Day, row) for row in rows]
 
 
-def inputs_of_valued_days(db: sqlite3.Connection) -> dict[date, str]:
-    """For each day that has a value, the digest of what had been recorded of it then."""
-    rows = db.execute("SELECT date, inputs FROM days WHERE radiation_mj IS NOT NULL")
-    return {date.fromisoformat(day): inputs for day, inputs in rows}
+def inputs_of_days(
+    db: sqlite3.Connection, first: date = date.min, *, valued_only: bool = False
+) -> dict[date, str]:
+    """For each day, the digest of what had been recorded of it when it was last filled."""
+    query = "SELECT date, inputs FROM days WHERE date >= ? AND (radiation_mj IS NOT NULL OR NOT ?)"
+    return {
+        date.fromisoformat(day): inputs for day, inputs in db.execute(query, [first.isoformat(), valued_only])
+    }
+
+
+def first_and_last_date(db: sqlite3.Connection) -> tuple[date | None, date | None]:
+    first, last = db.execute("SELECT (SELECT min(date) FROM days), (SELECT max(date) FROM days)").fetchone()
+    return first and date.fromisoformat(first), last and date.fromisoformat(last)
 
 
 def count_origins(db: sqlite3.Connection) -> dict[str, int]:

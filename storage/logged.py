@@ -26,8 +26,11 @@ def replace_logged(
     db.executemany(insert_query("logged_hours", Hour._fields[:-1]), (hour[:-1] for hour in hours))
 
 
-def load_logged_days(db: sqlite3.Connection) -> list[Observation]:
-    rows = db.execute(f"SELECT {', '.join(Observation._fields)} FROM logged_days ORDER BY date")
+def load_logged_days(db: sqlite3.Connection, first: date = date.min) -> list[Observation]:
+    rows = db.execute(
+        f"SELECT {', '.join(Observation._fields)} FROM logged_days WHERE date >= ? ORDER BY date",
+        [str(first)],
+    )
     return [from_row(Observation, row) for row in rows]
 
 
@@ -62,6 +65,6 @@ def load_hour_columns(
     return dict(zip(names, columns.reshape(len(names), -1, 24), strict=True))
 
 
-def has_logged_weather(db: sqlite3.Connection) -> bool:
-    query = "SELECT 1 FROM logged_hours WHERE temp_air IS NOT NULL OR relative_humidity IS NOT NULL"
-    return db.execute(query).fetchone() is not None
+def has_logged_weather(db: sqlite3.Connection, first: date, offset_s: int) -> bool:
+    query = "SELECT 1 FROM logged_hours WHERE time > ? AND ifnull(temp_air, relative_humidity) IS NOT NULL"
+    return db.execute(query, [day_start(first, offset_s)]).fetchone() is not None

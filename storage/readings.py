@@ -18,6 +18,11 @@ def count_readings(db: sqlite3.Connection, sources: Mapping[int, str], start: in
     return sum(db.execute(f"SELECT count(*) {_BETWEEN}", [one, start, end]).fetchone()[0] for one in sources)
 
 
+def latest_time(db: sqlite3.Connection, sources: Mapping[int, str]) -> int:
+    query = "SELECT ifnull(max(time), -1e12) FROM readings_millionths WHERE source_id = ?"
+    return max((int(db.execute(query, [one]).fetchone()[0]) for one in sources), default=0)
+
+
 def load_readings(db: sqlite3.Connection, sources: Mapping[int, str], start: int, end: int) -> list[Readings]:
     """Of each source that has any, the readings whose time is after `start` and up to `end`."""
     loaded = []
@@ -55,11 +60,14 @@ def has_monthly_values(db: sqlite3.Connection) -> bool:
 
 
 def load_values(
-    db: sqlite3.Connection, sources: Mapping[int, str], key: Literal["date", "month"]
+    db: sqlite3.Connection, sources: Mapping[int, str], key: Literal["date", "month"], first: date = date.min
 ) -> list[Observation]:
     """The values read by hand or imported by the day or month, source after source."""
     first_day, table = ("date", "daily_values") if key == "date" else ("month || '-01'", "monthly_values")
-    query = f"SELECT {first_day}, radiation_mj, {', '.join(DAY_WEATHER)} FROM {table} WHERE source_id = ?"
+    query = (
+        f"SELECT {first_day}, radiation_mj, {', '.join(DAY_WEATHER)} FROM {table} WHERE source_id = ? AND "
+        f"{key} >= ?"
+    )
     return [
         Observation(
             date.fromisoformat(day),
@@ -73,5 +81,5 @@ def load_values(
             **dict(zip(DAY_WEATHER, weather, strict=True)),
         )
         for source, name in sources.items()
-        for day, total_mj, *weather in db.execute(query, [source])
+        for day, total_mj, *weather in db.execute(query, [source, str(first)])
     ]

@@ -8,7 +8,6 @@ from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d
 
 from heliolog.estimation.learned.hours.columns import COLUMNS, log_vapour_pressure
 from heliolog.estimation.learned.hours.curves import DAILY, INPUTS, SENSORS, Curves, Sky, series
@@ -166,8 +165,10 @@ def _changes(values: FloatArray, first: int, last: int) -> list[FloatArray]:
 
 def _mean(values: FloatArray, hours: int) -> FloatArray:
     """Centred on each hour; unknown if less than a third of the hours are known."""
-    count = correlate1d(np.isfinite(values).astype(float), np.ones(hours), mode="constant")
-    total = correlate1d(np.nan_to_num(values), np.ones(hours), mode="constant")
+    count, total = (
+        np.convolve(x, np.ones(hours))[hours // 2 :][: len(values)]
+        for x in (np.isfinite(values), np.nan_to_num(values))
+    )
     return np.asarray(total / np.where(count > hours / 3, count, np.nan))
 
 

@@ -7,7 +7,6 @@ hour of nearby days (a shadow). How much of each is fitted to the station's held
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from heliolog.estimation.types import BoolArray, FloatArray
 
@@ -38,6 +37,8 @@ class Guess:
 
 def fit_covariance(guess: Guess, measured_mj: FloatArray, known: BoolArray) -> FloatArray:
     """The variance of each of the shapes, by least squares on the autocovariance of the `known` misses."""
+    from scipy.optimize import nnls  # slow to load, and predicting does without it
+
     known = known & (guess.spread_mj > 0)
     miss = np.divide(measured_mj - guess.mean_mj, guess.spread_mj, out=np.zeros(known.shape), where=known)
     # Twilight would otherwise count as much as noon.

@@ -1,7 +1,6 @@
 """The pyranometer's slow changes of level, which the weather cannot explain: dirt, drift, a new sensor."""
 
 import numpy as np
-from scipy.ndimage import correlate1d
 
 from heliolog.estimation.types import BoolArray, FloatArray
 
@@ -18,9 +17,6 @@ def level_of(estimate_mj: FloatArray, measured_mj: FloatArray, known: BoolArray)
     limit = _LARGEST_MISS * estimate
     miss = np.clip(np.where(known, measured_mj, 0) - estimate, -limit, limit)
     nearness = np.exp(-np.abs(np.arange(-OVERHANG_DAYS, OVERHANG_DAYS + 1)) / _FADING_DAYS)
-    pull, weight = (
-        correlate1d(np.pad(values * estimate, OVERHANG_DAYS), nearness, mode="constant")
-        for values in (miss, estimate)
-    )
+    pull, weight = (np.convolve(values * estimate, nearness) for values in (miss, estimate))
     prior = _PRIOR_DAYS * (estimate**2).sum() / max(known.sum(), 1)
     return np.asarray(1 + pull / (weight + prior + 1e-9))

@@ -39,9 +39,8 @@ _SUN_YEARS = range(1850, 2151)
 @options.fixed("Hold a parameter of every model that has it, or of one, as in dcbb.c1=0.")
 @click.option("--keep-suspect", is_flag=True, help="Also fit on the days that the quality checks doubt.")
 @click.option("--details", is_flag=True, help="All statistics of every model, not only of the best.")
-@click.option("--format", "format_name", type=click.Choice(["table", "csv", "json"]), default="table")
-@click.option("--json", "as_json", is_flag=True, help="The same as --format json.")
-@click.option("--csv", "as_csv", is_flag=True, help="The same as --format csv.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, not a table.")
 @options.output
 def models(
     inputs: Inputs,
@@ -49,7 +48,6 @@ def models(
     tau: float | None,
     fixed: Mapping[str, float],
     details: bool,
-    format_name: str,
     as_json: bool,
     as_csv: bool,
     path: Path | None,
@@ -66,17 +64,16 @@ def models(
     from heliolog.daemon.modelling import Study, rank_models
     from heliolog.exports import rankings
 
-    formats = {format_name, "json" * as_json, "csv" * as_csv} - {"table", ""}
-    if len(formats) > 1:
+    if as_json and as_csv:
         raise HeliologError("choose CSV or JSON, not both.")
     names = [name.strip() for listed in names for name in listed.split(",")]
     chosen = Study(names=names, fixed={**({} if tau is None else {"tau": tau}), **fixed}, **study)
     with inputs.opened(path) as (db, station):
         results = rank_models(db, station, chosen, time.time())
     with open_output(path) as output:
-        if "json" in formats:
+        if as_json:
             rankings.write_json(results, output)
-        elif "csv" in formats:
+        elif as_csv:
             rankings.write_ranking_csv(results, output)
         else:
             rankings.write_text(results, output, detailed=len(results) if details or names else 1)

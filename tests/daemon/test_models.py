@@ -55,7 +55,7 @@ def test_a_model_whose_inputs_are_absent_comes_last_with_the_reason(tmp_path):
 def test_the_table_the_csv_and_the_json_give_the_same_figures(file):
     arguments = (file, *JUMLA, "--model=chen,newland")
     found, table = models(*arguments), heliolog("models", *arguments).stdout
-    listed = rows("models", *arguments, "--format=csv")
+    listed = rows("models", *arguments, "--csv")
     assert [(row["rank"], row["name"]) for row in listed] == [("1", "newland"), ("2", "chen")]
     for row in listed:
         fitted, held_out = (found[row["name"]][side] for side in ("fitted", "held_out"))

@@ -111,3 +111,25 @@ def test_pieces_imported_in_any_order_give_the_days_of_one_rebuild(tmp_path, see
         piecewise = updated(tmp_path, 100)
     assert [day["origin"] for day in piecewise] == ["measured"] * 12
     assert updated(tmp_path, 100, rebuild=True) == piecewise
+
+
+def test_hour_by_hour_only_the_newest_day_is_filled_and_the_record_ends_as_a_rebuild_would(
+    tmp_path, monkeypatch
+):
+    station = new_station(tmp_path)
+    lines = write_readings(tmp_path / "all.csv", FIRST, 36).read_text().splitlines(keepends=True)
+
+    def add(start, stop):
+        (tmp_path / "part.csv").write_text("".join([lines[0], *lines[1 + start : 1 + stop]]))
+        heliolog("import", tmp_path / "part.csv", "--interval=3600", station)
+
+    add(0, 35 * 24 + 9)
+    before = updated(tmp_path, 35)
+    with monkeypatch.context() as patch:
+        patch.delattr("heliolog.daemon.update.checked_record")  # which reads the whole history
+        add(35 * 24 + 9, 35 * 24 + 12)
+        after = updated(tmp_path, 35)
+    assert revised(before, after) == [35]
+    assert float(after[35]["measured_share"]) > float(before[35]["measured_share"])
+    add(35 * 24 + 12, 36 * 24)
+    assert updated(tmp_path, 36) == updated(tmp_path, 36, rebuild=True)

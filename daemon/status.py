@@ -1,10 +1,9 @@
-"""The station's health as plain data. Reading it changes nothing, and loads neither SciPy nor matplotlib."""
+"""Gathering the station's health. This changes nothing, and loads neither SciPy nor matplotlib."""
 
 import shutil
 import sqlite3
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 from heliolog.config.errors import HeliologError, counted
 from heliolog.config.sources import Source
@@ -13,83 +12,29 @@ from heliolog.daemon import host
 from heliolog.daemon.backup import rotating_backups
 from heliolog.daemon.clock import TOLERANCE_S, Clock
 from heliolog.daemon.listening import download_topic, source_topic
-from heliolog.daemon.sending import Backlog, backlog
+from heliolog.daemon.sending import backlog
 from heliolog.daemon.station import Station
+from heliolog.daemon.status_types import (
+    EXIT_STATUS,
+    ClockStatus,
+    DiskStatus,
+    Estimator,
+    Level,
+    Problem,
+    QualityWarning,
+    SourceStatus,
+    Status,
+)
 from heliolog.drivers.devices import DeviceSource
 from heliolog.storage import health, held
 from heliolog.storage.calibrations import latest_calibration
 from heliolog.storage.database import is_locked, open_database
 from heliolog.storage.findings import load_findings
-
-Level = Literal["ok", "warning", "critical"]
-EXIT_STATUS: Mapping[Level, int] = {"ok": 0, "warning": 1, "critical": 2}  # as Nagios and its kin expect
+from heliolog.storage.watching import load_watched
 
 _LOW_DISK_MB, _FULL_DISK_MB = 500, 20
 _MISSED_INTERVALS, _LEAST_STALE_S = 3, 30
 _LOSS_SHOWN_S = 7 * DAY_S
-
-
-@dataclass(frozen=True)
-class Problem:
-    level: Level
-    topic: str
-    message: str
-
-
-@dataclass(frozen=True)
-class SourceStatus:
-    name: str
-    live: bool  # `run` reads it through a port
-    last_reading: str | None
-    age_s: int | None
-    stale: bool
-    values: Mapping[str, float]
-    set_aside_last_day: int
-    problem: str | None
-
-
-@dataclass(frozen=True)
-class ClockStatus:
-    time: str
-    synchronised: bool
-    doubt: str | None
-    held_readings: int
-
-
-@dataclass(frozen=True)
-class DiskStatus:
-    free_mb: int
-    database_mb: float
-    last_backup: str | None
-
-
-@dataclass(frozen=True)
-class Estimator:
-    model: str
-    held_out_rmse_mj: float | None
-
-
-@dataclass(frozen=True)
-class QualityWarning:
-    kind: str
-    first: str
-    last: str
-    message: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Status:
-    station: str
-    level: Level = "ok"
-    problems: tuple[Problem, ...] = ()
-    running: bool
-    disk: DiskStatus
-    # These stay empty if the database cannot be read.
-    clock: ClockStatus | None = None
-    sources: tuple[SourceStatus, ...] = ()
-    estimator: Estimator | None = None
-    quality: tuple[QualityWarning, ...] = ()
-    delivery: tuple[Backlog, ...] = ()
 
 
 def read_status(station: Station) -> Status:
@@ -165,6 +110,10 @@ def _source(
             problem = f"since {format_time(trouble.since)}: {trouble.problem}"
         elif count and (stale or not last):
             problem = f"its lines are set aside: {why}"
+    elif source and (
+        refused := {path: file.problem for path, file in load_watched(db, name).items() if file.problem}
+    ):
+        problem = f"{counted(len(refused), 'file')} refused, such as {min(refused)}: {refused[min(refused)]}"
     time = format_time(last.time) if last else None
     return SourceStatus(name, bool(device), time, age_s, stale, last.values if last else {}, count, problem)
 
@@ -184,6 +133,9 @@ def _problems(status: Status) -> Iterator[Problem]:
             yield Problem("warning", source.name, "no reading has been stored yet.")
         elif not source.values:
             yield Problem("warning", source.name, "every value of its last reading is missing.")
+    for source in status.sources:
+        if source.problem and not source.live:
+            yield Problem("warning", source.name, source.problem)
     for warning in status.quality:
         yield Problem("warning", "quality", warning.message)
     for one in status.delivery:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from heliolog.config.errors import counted
-from heliolog.daemon.status import SourceStatus, Status
+from heliolog.daemon.status_types import SourceStatus, Status
 from heliolog.daemon.writer import describe
 
 _UNITS_OF_AGE = (("days", 86_400), ("h", 3600), ("min", 60))

@@ -51,8 +51,9 @@ def status(folder: Path, as_json: bool) -> None:
     """
     import msgspec
 
-    from heliolog.daemon.status import EXIT_STATUS, read_status
+    from heliolog.daemon.status import read_status
     from heliolog.daemon.status_text import status_text
+    from heliolog.daemon.status_types import EXIT_STATUS
 
     try:
         health = read_status(load_station(folder, check_models=False))

@@ -72,6 +72,13 @@ def test_status_makes_no_database(tmp_path):
     assert not (tmp_path / "station.db").exists()
 
 
+def test_a_refused_file_in_a_watched_folder_is_a_warning(tmp_path):
+    station = new_station(tmp_path, '[[source]]\nname = "drop"\ndriver = "watch"\npath = "*.csv"')
+    (tmp_path / "odd.csv").write_text("nothing,known\n1,2\n")
+    heliolog("watch", "--source=drop", station, status=3)
+    assert "odd.csv" in status(station, 1)["problems"][0]["message"]
+
+
 def test_no_station_is_critical(tmp_path):
     assert "no station.toml" in heliolog("status", f"--station={tmp_path}", status=2).stderr
 

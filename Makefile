@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint format clean
+.PHONY: demo test benchmark lint format clean
 
 demo: .venv/installed
 	$(BIN)/heliolog demo
 
 test: .venv/installed-interop
 	$(BIN)/python -P -m pytest --numprocesses auto
+
+benchmark: .venv/installed
+	$(INSTALL) --editable '.[benchmark]'
+	$(BIN)/python -P benchmarks/performance.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -81,9 +81,6 @@ def _report(db: sqlite3.Connection, revised: int) -> int:
 def _report_doubts(observations: Sequence[Observation]) -> None:
     rejected = sum(total_rejected(one.flags) or "rejected_ghi_dead" in one.flags for one in observations)
     suspect = sum(is_suspect(one.flags) and one.radiation_mj is not None for one in observations)
-    if rejected + suspect:
-        log.info(
-            "Radiation was rejected on %s, and is suspect on %s; see the flags.",
-            counted(rejected, "day"),
-            f"{suspect:,}",
-        )
+    verdicts = {"was rejected": rejected, "is suspect": suspect}
+    if told := [f"{verdict} on {counted(count, 'day')}" for verdict, count in verdicts.items() if count]:
+        log.info("Radiation %s; see the flags.", " and ".join(told))

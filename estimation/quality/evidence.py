@@ -26,6 +26,7 @@ _FULLY_TRUSTED_MJ = 20.0
 # These two keep a short record from being given a season that it has not shown.
 _SEASON_RIDGE = 30.0
 _SWING = 0.01
+_USUAL_SEASON = 0.015  # sets what a swing of the envelope costs, against a change of level
 
 _Pattern = tuple[BoolArray, BoolArray, FloatArray]
 
@@ -42,16 +43,39 @@ def clear_sky_index(days: Days) -> FloatArray:
     return np.asarray(days.clearness / (beam + np.minimum(0.35 - 0.36 * beam, 0.18 + 0.82 * beam)))
 
 
-def level_costs(days: Days, used: BoolArray, level: FloatArray, *, seasonal: bool = True) -> FloatArray:
-    """Minus the log-likelihood of each used day at each of LEVELS. The usual is learned net of `level`."""
+def level_costs(days: Days, used: BoolArray, level: FloatArray, *, seasonal: bool = True) -> tuple[FloatArray, float]:
+    """Minus the log-likelihood of each used day at each of LEVELS, and of the season that goes with them.
+
+    What is usual is learned net of `level`.
+    """
     season = _season(days, used)[:, : None if seasonal else 1]
     log_index, patterns = np.log(clear_sky_index(days)[used]), _patterns(days, used)
-    log_index = log_index - _upper_envelope(season, log_index - level)
+    raw, log_index = log_index, log_index - _upper_envelope(season, log_index - level)
     if seasonal:  # where a season has few cloudless days its envelope lies too low, as the other sensors show
         log_index = log_index - _likeliest(season, _costs(np.exp(log_index), level, season, patterns), level)
     costs = _costs(np.exp(log_index), level, season, patterns) - log_index[:, None]
     trust = np.minimum(days.extraterrestrial_mj[used] / _FULLY_TRUSTED_MJ, 1)
-    return np.asarray(costs * trust[:, None])
+    return np.asarray(costs * trust[:, None]), float(np.var(raw - log_index) / _USUAL_SEASON**2 / 2)
+
+
+def has_seen_seasons_twice(used: BoolArray) -> bool:
+    return bool(np.ptp(np.flatnonzero(used)) >= _LEAST_SPAN_FOR_LOPSIDED_DAYS)
+
+
+def likeliest_step(days: Days, used: BoolArray) -> FloatArray:
+    """The level of each used day, if it changed once: by plain regression beside weather and season."""
+    log_index = np.log(np.maximum(clear_sky_index(days)[used], 0.1))
+    _, known, terms = max(_patterns(days, used), key=lambda pattern: pattern[0].sum())
+    weights = np.exp(log_index[known])  # dull days scatter more
+    design = np.column_stack([_season(days, used)[known, :2], terms[known]]) * weights[:, None]
+    basis, sizes, _ = np.linalg.svd(design, full_matrices=False)
+    basis = basis[:, sizes > 1e-9 * sizes[0]]
+    residual = log_index[known] * weights - basis @ (basis.T @ (log_index[known] * weights))
+    # For a step after each day: its product with the residual, and its own size beyond the other terms.
+    product = np.cumsum(residual * weights)
+    size = np.cumsum(weights**2) - np.sum(np.cumsum(basis * weights[:, None], axis=0) ** 2, axis=1) + 1
+    best = int(np.argmax(product**2 / size))
+    return np.where(np.arange(len(known)) > np.flatnonzero(known)[best], -product[best] / size[best], 0.0)
 
 
 def cost_at(costs: FloatArray, level: FloatArray | float) -> FloatArray:
@@ -84,8 +108,7 @@ def _season(days: Days, used: BoolArray) -> FloatArray:
     So a lopsided season, such as a smoky spring, is allowed only where it has had time to come again.
     """
     angle = 2 * np.pi * (days.day_of_year[used] - 172) / 365.25
-    seen_twice = np.ptp(np.flatnonzero(used)) >= _LEAST_SPAN_FOR_LOPSIDED_DAYS
-    waves = (np.cos, np.sin) if seen_twice else (np.cos,)
+    waves = (np.cos, np.sin) if has_seen_seasons_twice(used) else (np.cos,)
     return np.column_stack(
         [np.ones(len(angle)), *(wave(order * angle) for order in (1, 2, 3) for wave in waves)]
     )

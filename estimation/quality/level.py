@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliolog.estimation.days import Days
-from heliolog.estimation.quality.evidence import LEVELS, clear_sky_index, cost_at, level_costs
+from heliolog.estimation.quality.evidence import LEVELS, clear_sky_index, cost_at, has_seen_seasons_twice, level_costs, likeliest_step
 from heliolog.estimation.quality.segments import best_path, runs
 from heliolog.estimation.types import BoolArray, FloatArray, IntArray
 
@@ -17,6 +17,7 @@ _LEAST_EXTRATERRESTRIAL_MJ = 6.0
 # In units of log-likelihood, for each pass. A low cost first lets a long fault stand out of the usual.
 _JUMP_COSTS = (6.0, 12.0, 12.0, 12.0)
 _OUTAGE_DAYS = 14
+_YOUNG_LEEWAY = 1.2  # until the seasons have come twice, a small change may be one of them
 _LONGEST_SHADOW_DAYS = 220
 _LOPSIDED_DAYS = 20
 _LEAST_EVIDENCE = 26.0
@@ -56,7 +57,12 @@ def sensor_levels(days: Days, tolerance: float) -> Levels:
     if len(rows) < _LEAST_DAYS:
         return Levels(ratio, [])
     # A fault can pass for a season, and a season for a fault. Start from each belief, and keep the likelier.
-    _, level, costs = min((_search(days, used, start) for start in (True, False)), key=lambda found: found[0])
+    flat = np.zeros(len(rows))
+    starts = [(flat, True), (flat, False)]
+    if is_young := not has_seen_seasons_twice(used):
+        starts.append((likeliest_step(days, used), True))
+    _, level, costs = min((_search(days, used, *start) for start in starts), key=lambda found: found[0])
+    tolerance *= _YOUNG_LEEWAY if is_young else 1
     normal = _normal_level(days, used, level, tolerance)
     level = np.where(_behind_horizon(days, used, level - normal, tolerance), normal, level)
     ratio[rows] = np.exp(level - normal)
@@ -73,16 +79,16 @@ def sensor_levels(days: Days, tolerance: float) -> Levels:
     return Levels(ratio, departures)
 
 
-def _search(days: Days, used: BoolArray, season_first: bool) -> tuple[float, FloatArray, FloatArray]:
+def _search(days: Days, used: BoolArray, level: FloatArray, season_first: bool) -> tuple[float, FloatArray, FloatArray]:
     """Learn what is usual and where the level changes, in turns. Returns the total cost, level and costs."""
     rows = np.flatnonzero(used)
     after_outage = np.where(np.diff(rows, prepend=rows[0]) > _OUTAGE_DAYS, 0.7, 1)  # when sensors are swapped
-    level: FloatArray = np.zeros(len(rows))
     for number, jump_cost in enumerate(_JUMP_COSTS):
-        costs = level_costs(days, used, level - np.median(level), seasonal=season_first or number > 1)
+        costs, season_cost = level_costs(days, used, level - np.median(level), seasonal=season_first or number > 1)
         level = LEVELS[best_path(costs, jump_cost * after_outage)].astype(float)
     # Several changes can imitate a season, so each counts double here.
-    return float(cost_at(costs, level).sum() + 2 * jump_cost * np.count_nonzero(np.diff(level))), level, costs
+    changes_cost = 2 * jump_cost * np.count_nonzero(np.diff(level))
+    return float(cost_at(costs, level).sum() + season_cost + changes_cost), level, costs
 
 
 def _behind_horizon(days: Days, used: BoolArray, departure: FloatArray, tolerance: float) -> BoolArray:

@@ -43,7 +43,9 @@ def clear_sky_index(days: Days) -> FloatArray:
     return np.asarray(days.clearness / (beam + np.minimum(0.35 - 0.36 * beam, 0.18 + 0.82 * beam)))
 
 
-def level_costs(days: Days, used: BoolArray, level: FloatArray, *, seasonal: bool = True) -> tuple[FloatArray, float]:
+def level_costs(
+    days: Days, used: BoolArray, level: FloatArray, *, seasonal: bool = True
+) -> tuple[FloatArray, float]:
     """Minus the log-likelihood of each used day at each of LEVELS, and of the season that goes with them.
 
     What is usual is learned net of `level`.

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heliolog.estimation.days import Days
-from heliolog.estimation.quality.evidence import LEVELS, clear_sky_index, cost_at, has_seen_seasons_twice, level_costs, likeliest_step
+from heliolog.estimation.quality.evidence import (
+    LEVELS,
+    clear_sky_index,
+    cost_at,
+    has_seen_seasons_twice,
+    level_costs,
+    likeliest_step,
+)
 from heliolog.estimation.quality.segments import best_path, runs
 from heliolog.estimation.types import BoolArray, FloatArray, IntArray
 
@@ -79,12 +86,16 @@ def sensor_levels(days: Days, tolerance: float) -> Levels:
     return Levels(ratio, departures)
 
 
-def _search(days: Days, used: BoolArray, level: FloatArray, season_first: bool) -> tuple[float, FloatArray, FloatArray]:
+def _search(
+    days: Days, used: BoolArray, level: FloatArray, season_first: bool
+) -> tuple[float, FloatArray, FloatArray]:
     """Learn what is usual and where the level changes, in turns. Returns the total cost, level and costs."""
     rows = np.flatnonzero(used)
     after_outage = np.where(np.diff(rows, prepend=rows[0]) > _OUTAGE_DAYS, 0.7, 1)  # when sensors are swapped
     for number, jump_cost in enumerate(_JUMP_COSTS):
-        costs, season_cost = level_costs(days, used, level - np.median(level), seasonal=season_first or number > 1)
+        costs, season_cost = level_costs(
+            days, used, level - np.median(level), seasonal=season_first or number > 1
+        )
         level = LEVELS[best_path(costs, jump_cost * after_outage)].astype(float)
     # Several changes can imitate a season, so each counts double here.
     changes_cost = 2 * jump_cost * np.count_nonzero(np.diff(level))

@@ -18,8 +18,10 @@ import click
 from heliolog.config.errors import HeliologError
 from heliolog.config.site import Site
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date
+from heliolog.daemon import libraries
 from heliolog.daemon.exporting import export
 from heliolog.daemon.importing import FileOptions, import_file
+from heliolog.daemon.reporting import gather, write_report
 from heliolog.daemon.schedule import heliolog_command
 from heliolog.daemon.simulation import linked
 from heliolog.daemon.station import DATABASE_FILE, SETTINGS_FILE, Station, create_station, load_station
@@ -75,7 +77,16 @@ def demo(folder: Path, site: Site, seed: int) -> None:
     truth_mj = {day.date: weather_on(day.date, site, seed).radiation_mj for day in days}
     with (folder / "truth.csv").open("w", encoding="utf-8", newline="") as file:
         write_csv(Table(("date", "true_mj"), [(day, round(mj, 3)) for day, mj in truth_mj.items()]), file)
+
+    report = folder / "report.html"
+    if advice := libraries.lacking("The report", libraries.FOR_REPORT):
+        report.unlink(missing_ok=True)  # it would be of an earlier run
+    else:
+        log.info("4. Ranking the models, and drawing the report.")
+        with open_database(station.database) as db:
+            write_report(gather(db, station, now), report)
     click.echo(_summary(days, truth_mj, live_minutes, folder))
+    click.echo(f"\n{advice}" if advice else f"\nOpen the report in a browser: {report.resolve().as_uri()}")
 
 
 def _fresh_station(folder: Path, logbox: SimulatedLogbox, site: Site) -> Station:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import os
 import sqlite3
 import time
 from collections.abc import Callable
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _PAST_THE_HOUR_S = 120  # late enough for the hour's last reading to have come
 _SEND_AGAIN_S = 300
+_PAGE_AGAIN_S = 30
 _BACKUP_LIMIT_S = 3 * HOUR_S
 _BACKUP_AGAIN_S = 6 * HOUR_S  # after a failure: each try may write the whole database
 
@@ -96,6 +98,10 @@ class Schedule:
         self._backup = job("backup", limit_s=_BACKUP_LIMIT_S)
         self._backup_not_before = 0.0
         self.jobs = [self._update, self._send, self._backup]
+        if station.settings.page.enabled:
+            page = job("page", f"--parent={os.getpid()}", limit_s=math.inf, again_s=_PAGE_AGAIN_S)
+            page.due = 0
+            self.jobs.append(page)
 
     def tend(self, now: Moment) -> list[Report]:
         before, self._moment = self._moment, now

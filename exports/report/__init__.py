@@ -1,0 +1,1 @@
+"""Pages for people: the report, the comparison of stations and the live page."""

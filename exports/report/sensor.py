@@ -1,0 +1,79 @@
+"""Whether the pyranometer kept its level."""
+
+import numpy as np
+
+from heliolog.estimation.types import FloatArray
+from heliolog.exports.report import drawing
+from heliolog.exports.report.drawing import BLUE, COLOURS, GREY, Plot, Sheet
+from heliolog.exports.report.subject import Absent, Subject
+
+_LEAST_DAYS_OF_A_MONTH = 10
+
+
+def sensor_level(subject: Subject) -> Plot:
+    record, level = subject.record, 100 * subject.level
+    if np.isnan(level).all():
+        raise Absent(
+            "monthly means are too coarse to judge it"
+            if record.monthly
+            else "judging it takes some six weeks of measured days with a fair sun"
+            if record.of_kind("measured", "suspect").any()
+            else "no radiation was measured"
+        )
+    x, suspect, tolerance = (
+        drawing.middles(record),
+        record.of_kind("suspect"),
+        subject.settings.quality.level_tolerance,
+    )
+    model, ratio = _against_model(subject)
+
+    def draw(sheet: Sheet) -> None:
+        axes = sheet.panel(2.6)
+        axes.axhspan(
+            100 - 100 * tolerance, 100 + 100 * tolerance, color="#edf1f4", zorder=0, label="Tolerance"
+        )
+        edges = np.flatnonzero(np.diff(suspect, prepend=False, append=False))
+        for first, stop in zip(edges[::2], edges[1::2], strict=True):
+            span = x[first] - 0.5, x[stop - 1] + 0.5
+            axes.axvspan(*span, color="#e3c3d3", lw=0.3, zorder=0.6, label="Suspect")
+        if model:
+            axes.plot(x, ratio, "o", color=GREY, markersize=3, mew=0, label="Month against model")
+        axes.plot(x, level, color=BLUE, lw=2.2, label="Level")
+        axes.plot(x, np.where(suspect, level, np.nan), color=COLOURS["suspect"], lw=2.2)
+        sheet.time_axis(axes, x[0] - 0.5, x[-1] + 0.5)
+        low, high = axes.get_ylim()
+        axes.set(ylabel="Reading, % of normal", ylim=(min(low, 75), max(high, 125)))
+        sheet.legend()
+
+    return Plot(
+        "level",
+        "The pyranometer's level",
+        "What the sensor reads, in % of its own normal level, judged from its clear days and the other "
+        f"instruments. A lasting departure of over {100 * tolerance:.0f} % makes days suspect. "
+        + f"The dots are each month's measured total in % of what {model} expects, "
+        "and carry that model's seasonal error too. "
+        * bool(model)
+        + "A sensor that has always been wrong by the same factor does not show here.",
+        draw,
+        drawing.table_of(
+            **drawing.stamps(record), level_pct=level, month_of_model_pct=ratio, suspect=suspect
+        ),
+    )
+
+
+def _against_model(subject: Subject) -> tuple[str, FloatArray]:
+    """Each month's ratio, on its middle row. A published model is too stiff to have learned the fault."""
+    record = subject.record
+    ratio = np.full(len(record.rows), np.nan)
+    trial = next((one for one in subject.ranking.trials if one.parameters and one.model.inputs), None)
+    if trial is None:
+        return "", ratio
+    expected_mj = trial.fitted * record.calendar.extraterrestrial_mj
+    months = record.calendar.dates.astype("datetime64[M]")
+    judged = ~np.isnan(expected_mj + subject.level + record.radiation_mj) & record.of_kind(
+        "measured", "suspect"
+    )
+    for month in np.unique(months):
+        if len(rows := np.flatnonzero(judged & (months == month))) >= _LEAST_DAYS_OF_A_MONTH:
+            ratio[rows[len(rows) // 2]] = 100 * record.radiation_mj[rows].sum() / expected_mj[rows].sum()
+    return trial.model.name, ratio

@@ -1,0 +1,139 @@
+"""The opening of a report: the answer, how far it can be trusted, and what needs attention."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from heliolog.config.errors import counted
+from heliolog.estimation.climatology import CLIMATOLOGY
+from heliolog.estimation.record import KINDS, MJ_PER_KWH, Record
+from heliolog.estimation.types import UNCALIBRATED
+from heliolog.exports.report.series import rejected
+from heliolog.exports.report.subject import Subject
+from heliolog.exports.report.words import MJ_A_DAY, MONTHS, UNKNOWN, Notice, Tile, number, percent, unbroken
+
+_FEW_ESTIMATES = 0.01
+_FULL_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def tiles(subject: Subject) -> list[Tile]:
+    record = subject.record
+    mean_mj = record.typical(record.radiation_mj)
+    if record.spans_the_year:
+        label, total_mj = "Yearly total", record.yearly_mj
+    else:
+        known = ~np.isnan(record.radiation_mj)
+        label = f"Total of {counted(int(known.sum()), record.unit)}"
+        total_mj = mean_mj * int(record.calendar.length_days[known].sum())
+    others = [kind for kind in KINDS[1:] if record.share(kind)]
+    rest = ", ".join(unbroken(f"{percent(record.share(kind))} {kind}") for kind in others)
+    several = " in a mean year" * (record.spans_the_year and (record.last - record.first).days > 365)
+    return [
+        Tile("Daily mean", number(mean_mj), "MJ/m²", f"{number(mean_mj / MJ_PER_KWH, 2)} kWh/m² a day"),
+        Tile(label, number(total_mj, 0), "MJ/m²", f"{number(total_mj / MJ_PER_KWH, 0)} kWh/m²{several}"),
+        Tile(
+            f"{record.unit.capitalize()}s measured",
+            percent(record.share("measured")),
+            "",
+            rest or "None is estimated",
+        ),
+        _error_tile(subject),
+    ]
+
+
+def _error_tile(subject: Subject) -> Tile:
+    """Of the estimates that are in the record, unless they are too few to speak for the station."""
+    record, label = subject.record, "Error of estimates"
+    half_mj = (record.column("high_mj") - record.column("low_mj")) / 2
+    rows = record.of_kind("estimated") & (half_mj > 0)
+    if subject.ranking.trials and rows.mean() < _FEW_ESTIMATES:
+        rmse = subject.ranking.results[0].held_out["rmse"]
+        return Tile(label, number(rmse), "MJ/m²", "Held-out RMSE of the best model")
+    if rows.any():
+        typical, mean_mj = record.mean(half_mj, rows), record.mean(record.radiation_mj, rows)
+        note = f"90 % interval, on {record.unit}s that average {number(mean_mj)}"
+        return Tile(label, f"±{number(typical)}", "MJ/m²", note)
+    return Tile(label, UNKNOWN, "", "No model can be tested yet")
+
+
+def lead(subject: Subject) -> str:
+    record, sentences = subject.record, []
+    if record.spans_the_year:
+        by_month = record.by_month(record.radiation_mj)
+        best, worst = int(by_month.argmax()), int(by_month.argmin())
+        sentences.append(
+            f"{_FULL_MONTHS[best]} is the brightest month, with {number(by_month[best])} {MJ_A_DAY}, "
+            f"and {_FULL_MONTHS[worst]} the darkest, with {number(by_month[worst])}."
+        )
+    if not record.monthly and (dark := record.calendar.day_length_h == 0).any():
+        sentences.append(f"The sun stays down on {percent(float(dark.mean()))} of the days.")
+    if not math.isnan(clearness := record.mean_clearness):
+        sentences.append(f"Of the radiation above the atmosphere, {percent(clearness)} reaches the ground.")
+    if record.estimated_share > 0:
+        sentences.append(f"Estimates account for {percent(record.estimated_share)} of the energy.")
+    if subject.ranking.trials:
+        model = subject.ranking.results[0]
+        sentences.append(
+            f"On {record.unit}s that it had not seen, the best model, {model.name}, has an RMSE of "
+            f"{number(model.held_out['rmse'], 2)} {MJ_A_DAY}, or "
+            f"{percent((model.held_out['rmse_pct'] or 0) / 100)} of the mean."
+        )
+    plain = number(record.mean(record.radiation_mj))
+    if record.spans_the_year and plain != number(record.typical(record.radiation_mj)):
+        sentences.append(f"The mean above counts each month once; that of all {record.unit}s is {plain}.")
+    return " ".join(sentences)
+
+
+def notices(subject: Subject) -> list[Notice]:
+    """What lasts comes first, then what touches the radiation, and among those the longest."""
+    findings = sorted(
+        subject.findings, key=lambda one: (not one.open, one.flag is None, one.first - one.last)
+    )
+    found = [
+        Notice(
+            "Open fault" if one.open else "Past fault",
+            one.message,
+            one.correction,
+            bool(one.open or one.flag),
+        )
+        for one in findings
+    ]
+    return [
+        *(one for one in found if one.serious),
+        *caveats(subject.record),
+        *(x for x in found if not x.serious),
+    ]
+
+
+def caveats(record: Record, least_share: float = 0) -> Iterator[Notice]:
+    few = least_share * len(record.rows)
+
+    def these(count: int | np.integer) -> str:
+        return f"{counted(int(count), record.unit)} {'is' if count == 1 else 'are'}"
+
+    if not record.spans_the_year:
+        known = ~np.isnan(record.by_month(record.radiation_mj))
+        lacking = f" It lacks {', '.join(np.array(MONTHS)[~known])}." * bool(known.sum() >= 6)
+        yield Notice(
+            "Short record",
+            f"The record does not cover every month, so its mean is no yearly figure.{lacking}",
+        )
+    if (count := record.of_kind("suspect").sum()) > few:
+        yield Notice("Suspect", f"{these(count)} suspect, and counted in the means and totals as measured.")
+    if (count := record.flagged(UNCALIBRATED).sum()) > few:
+        yield Notice(
+            "Uncalibrated",
+            f"{these(count)} estimated with coefficients from elsewhere, for want of measurements to fit on. "
+            "Such estimates can be biased at this site.",
+            serious=bool(2 * count > len(record.rows)),
+        )
+    if (count := sum(row.method == CLIMATOLOGY.name for row in record.rows)) > few:
+        yield Notice("No weather", f"{these(count)} filled with no more than the usual value for the season.")
+    if (count := sum(rejected(record))) > few:
+        yield Notice("Rejected", f"{these(count)} estimated because the measurement failed a check.")
+    if (count := record.of_kind("missing").sum()) > few:
+        yield Notice("Missing", f"{these(count)} without any value.")

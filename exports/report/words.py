@@ -1,0 +1,85 @@
+"""Numbers, dates and places as a page prints them."""
+
+import math
+from datetime import date
+from typing import NamedTuple
+
+from heliolog.config.site import Place
+from heliolog.estimation.record import Record
+
+# Not the calendar module's, which follow the computer's language.
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+UNKNOWN = "\N{EN DASH}"
+MJ_A_DAY = "MJ/m² a day"
+KIND_NAMES = {
+    "measured": "Measured",
+    "suspect": "Measured, but suspect",
+    "partial": "Partly measured",
+    "estimated": "Estimated",
+    "missing": "Missing",
+}
+
+
+class Cell(NamedTuple):
+    text: str
+    style: str = ""  # a class of the style sheet
+    note: str = ""  # in small print beneath
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    unit: str
+    note: str
+
+
+class Notice(NamedTuple):
+    label: str
+    text: str
+    correction: str = ""
+    serious: bool = False
+
+
+class Grid(NamedTuple):
+    """A table to be read. The first cell of a row names it."""
+
+    title: str
+    head: list[Cell]
+    rows: list[list[Cell]]
+    note: str = ""
+    folded: bool = False
+
+
+def number(value: float | None, decimals: int = 1, sign: str = "") -> str:
+    if value is None or math.isnan(value):
+        return UNKNOWN
+    return f"{value:{sign}z,.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def percent(share: float) -> str:
+    """Only all is 100 %, and only nothing is 0 %."""
+    text = number(100 * share, 0)
+    text = "<1" if text == "0" and share > 0 else ">99" if text == "100" and share < 1 - 1e-9 else text
+    return text if text == UNKNOWN else f"{text}\N{NO-BREAK SPACE}%"
+
+
+def unbroken(text: str) -> str:
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def p_value(p: float) -> str:
+    return unbroken("p < 0.001" if p < 0.001 else f"p = {p:.3f}")
+
+
+def day_text(day: date, monthly: bool = False) -> str:
+    return f"{'' if monthly else f'{day.day} '}{MONTHS[day.month - 1]} {day.year}"
+
+
+def span_text(record: Record) -> str:
+    return " to ".join(dict.fromkeys(day_text(day, record.monthly) for day in (record.first, record.last)))
+
+
+def place_text(place: Place) -> str:
+    latitude = f"{abs(place.latitude):.2f}° {'S' if place.latitude < 0 else 'N'}"
+    longitude = f"{abs(place.longitude):.2f}° {'W' if place.longitude < 0 else 'E'}"
+    return f"{latitude}, {longitude}, {number(place.elevation, 0)} m"

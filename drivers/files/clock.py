@@ -4,15 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, tzinfo
-from itertools import pairwise
-from typing import get_args
+from datetime import date
 
-from heliolog.config.errors import quoted
-from heliolog.config.times import DAY_S, HOUR_S, day_start, to_datetime
 from heliolog.drivers.files import dates
 from heliolog.drivers.files.cells import is_number
-from heliolog.drivers.files.layout import Layout, Row
+from heliolog.drivers.files.header import Row
+from heliolog.drivers.files.layout import Layout
 from heliolog.drivers.files.names import time_role, words
 from heliolog.drivers.files.options import DateOrder
 from heliolog.drivers.text import BadFile
@@ -22,6 +19,9 @@ _NO_DATE = (
     "no column holds dates. Name it with --column date=HEADER, or name year, month and day, or year and doy. "
     "RadEst's files and Campbell's arrays need --format."
 )
+
+
+Written = tuple[dates.Day, int | None, int | None]
 
 
 class NoDates(BadFile):
@@ -35,7 +35,7 @@ class Clock:
     order: DateOrder | None = None
     year: int | None = None
 
-    def read(self, row: Row) -> tuple[dates.Day, int | None, int | None]:
+    def read(self, row: Row) -> Written:
         """The day, the seconds since its start and the offset, as written. Or ValueError."""
         roles, seconds, offset_s = self.roles, None, None
         if "date" in roles:
@@ -59,6 +59,12 @@ class Clock:
                         raise ValueError
                     seconds += count * length_s
         return day, seconds, offset_s
+
+    def read_if_sound(self, row: Row) -> Written | None:
+        try:
+            return self.read(row)
+        except ValueError:
+            return None
 
     def text(self, row: Row) -> str:
         return " ".join(row[index].strip() for index in sorted(self.roles.values()) if index < len(row))
@@ -175,65 +181,3 @@ def _bare_time(cells: Sequence[str]) -> str:
         return "days"
     is_minutes = all(len(one) == 2 and one < "60" for one in decimals) and not decimals <= {"00", "25", "50"}
     return "h.mm" if is_minutes else "hours"
-
-
-def settle_order(texts: Iterable[tuple[int, str]]) -> DateOrder | None:
-    """The order under which the most of these numbered dates exist. None where it does not matter."""
-    found: dict[DateOrder, dict[str, date]] = {order: {} for order in get_args(DateOrder)}
-    lines: dict[str, int] = {}
-    for number, text in texts:
-        if text not in lines and len(lines) < 100_000:
-            lines[text] = number
-            for order, days in found.items():
-                with suppress(ValueError):
-                    days[text] = dates.parse_date(text, order).date
-
-    def span(order: DateOrder) -> int:
-        days = sorted(found[order].values())
-        return (days[-1] - days[0]).days if days else 0
-
-    most = max(map(len, found.values()))
-    best = [order for order, days in found.items() if len(days) == most]
-    # 12/02/21 and 13/02/21 are days in a row, rather than one day of two years.
-    if "ymd" in best and len(best) > 1 and (spans := [span(order) for order in best[:-1]]) and most > 1:
-        best = ["ymd"] if span("ymd") < min(spans) else best[:-1] if span("ymd") > min(spans) else best
-    for one, other in pairwise(best):
-        if text := next((t for t, day in found[one].items() if found[other].get(t, day) != day), ""):
-            first, second = (f"{found[o][text].day} {found[o][text]:%B %Y}" for o in (one, other))
-            problem = f"{text} could be {first} or {second}, and no other row settles it."
-            raise BadFile(f"{problem} Add --date-order {one} or {other}.", lines[text])
-    if best[0] != "ymd":
-        other = "mdy" if best[0] == "dmy" else "dmy"
-        if text := next((t for t in found[other] if t not in found[best[0]]), ""):
-            raise BadFile(
-                f"{quoted(text)} is in the order {other}, but other dates are {best[0]}. "
-                "Mend the file, or add --date-order to skip the rows that do not fit.",
-                lines[text],
-            )
-    return best[0] if most else None
-
-
-class WallClock:
-    """Turns one file's local times into UTC. The order of its rows tells apart the hour that comes twice."""
-
-    def __init__(self, zone: tzinfo, is_falling: bool) -> None:
-        self.zone, self._is_falling = zone, is_falling
-        fixed = zone.utcoffset(None)
-        self.fixed_offset_s = None if fixed is None else round(fixed.total_seconds())
-        self._last: int | None = None
-
-    def utc(self, day: date, seconds: int) -> int:
-        wall = day_start(day, 0) + seconds
-        if self.fixed_offset_s is not None:
-            return wall - self.fixed_offset_s
-        local = to_datetime(wall).replace(tzinfo=self.zone)
-        early, late = (round(local.replace(fold=fold).timestamp()) for fold in (0, 1))
-        # The skipped hour's first moment exists, as the end of an interval.
-        if early > late and (wall % HOUR_S or early - late > DAY_S):
-            raise ValueError(f"{self.zone} skips this time in spring. Does the clock keep standard time?")
-        time = early
-        if early < late and self._last is not None:
-            passed = self._last > late if self._is_falling else self._last >= early
-            time = late if passed and abs(self._last - late) <= 2 * HOUR_S else early
-        self._last = time
-        return time

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from heliolog.config.errors import listed, quoted, suggest
-from heliolog.config.units import Scale, converts_to, is_unit, is_voltage, scale_in
+from heliolog.config.units import Scale, is_voltage, scale_in
 from heliolog.config.variables import DAY_WEATHER, READING_VARIABLES, Key, Variable
-from heliolog.drivers.files.layout import Column, Layout
-from heliolog.drivers.files.names import Quantity, is_light, plain, quantity_of, units_in, words
+from heliolog.drivers.files.column_units import has_foreign_unit, stated_unit, unit_texts
+from heliolog.drivers.files.header import Column
+from heliolog.drivers.files.layout import Layout
+from heliolog.drivers.files.names import Quantity, is_light, plain, quantity_of, words
 from heliolog.drivers.files.options import Choice, ReadOptions
 from heliolog.drivers.text import BadFile
 
@@ -111,7 +113,7 @@ def found_picks(
         is_own = variable in _variables(key) and not column.about
         if not is_own:
             variable = None if quantity is None else quantity.reading if key == "time" else quantity.daily
-        if not variable or (not is_own and _has_foreign_unit(column, variable)):
+        if not variable or (not is_own and has_foreign_unit(column, _variables(key)[variable].unit)):
             continue
         if variable.startswith("sunshine") and _DERIVED_SUNSHINE.search(column.about):
             notes.append(
@@ -160,34 +162,9 @@ def _quantity(column: Column) -> Quantity | None:
     return quantity_of(english) or quantity_of(f"{column.full_name} {column.about}")
 
 
-def _stated_unit(column: Column, variable: str) -> str | None:
-    stored = (READING_VARIABLES | DAILY)[variable].unit
-    below = [cell.strip("()[] ") if cell[0] in "([" else cell for cell in column.below]
-    below += [unit for cell in column.below for unit in units_in(cell)]
-    about = [re.sub(r"^in ", "", text) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.about)]
-    about += [f"{found[1]} {found[2]}" for found in re.finditer(r"in \((0\.\d+) ([^)]*)\)", column.about)]
-    return next(
-        (text for text in (*below, *units_in(column.name), *about) if converts_to(stored, text)), None
-    )
-
-
-def _unit_texts(column: Column) -> list[str]:
-    """What stands where a unit would, whether or not it is one that is known."""
-    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", re.sub(r"\(LGR S/N.*", "", column.name))
-    texts = [cell.strip("()[]") for cell in (*column.below[:1], *bracketed)]
-    return [
-        text for text in texts if re.search(r"\w/\w|m-2", text) or (is_unit(text) and text.lower() != "min")
-    ]
-
-
-def _has_foreign_unit(column: Column, variable: str) -> bool:
-    """A humidity in mm is rain, and a radiation in umol is light."""
-    return not _stated_unit(column, variable) and any(is_unit(t) or is_light(t) for t in _unit_texts(column))
-
-
 def _is_direct(column: Column, key: Key, variable: str) -> bool:
     """Loggers often give one sensor both as a mean and as a total, or also as its bare voltage."""
-    unit = _stated_unit(column, variable)
+    unit = stated_unit(column, _variables(key)[variable].unit)
     if unit is None or variable not in _RADIATION:
         return True
     return not is_voltage(unit) and (not re.search("(?i)j|wh|ly|lang|cal", unit)) == (key == "time")
@@ -197,10 +174,10 @@ def _pick(
     layout: Layout, key: Key, variable: str, index: int, options: ReadOptions, choice: Choice | None
 ) -> Pick:
     column, stored = layout.columns[index], _variables(key)[variable].unit
-    unit = (choice and choice.unit) or _stated_unit(column, variable)
+    unit = (choice and choice.unit) or stated_unit(column, stored)
     option = option_for(layout, variable, index, "UNIT")
     if not unit:
-        if texts := [text for text in _unit_texts(column) if len(text) > 1 or not choice]:
+        if texts := [text for text in unit_texts(column) if len(text) > 1 or not choice]:
             raise BadFile(
                 f"{layout.label(index)} is in {quoted(texts[0])}, no unit of {variable}. "
                 f"Add --column {option}."

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from heliolog.config.times import DAY_S, HOUR_S, parse_offset, to_datetime
 from heliolog.drivers.files.options import DateOrder
+from heliolog.drivers.files.zones import ZONES_H
 
 # English, German, French, Spanish, Portuguese, Italian, Dutch and Russian, by how they start.
 _MONTHS = (
@@ -17,34 +18,6 @@ _MONTHS = (
     "de[cz]|dic|дек",
 )
 _FILLERS = re.compile(r"t|st|nd|rd|th|de|of|at|[年月日년월일г]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
-# Only abbreviations with one meaning. CST, IST and BST each have several.
-_ZONES_H = {
-    **dict.fromkeys(("z", "ut", "utc", "gmt", "wet"), 0),
-    "cet": 1,
-    "mez": 1,
-    "cest": 2,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "npt": 5.75,
-    "hkt": 8,
-    "jst": 9,
-    "kst": 9,
-    "aest": 10,
-    "aedt": 11,
-    "nzst": 12,
-    "nzdt": 13,
-    "brt": -3,
-    "edt": -4,
-    "est": -5,
-    "mdt": -6,
-    "mst": -7,
-    "pdt": -7,
-    "pst": -8,
-    "akst": -9,
-    "hst": -10,
-}
-_NAMED_ZONE = re.compile(r"(?<![a-z])(?:(?:utc|gmt) ?([+-]) ?(\d\d?(?::?\d\d)?)|([a-z]{2,4}))(?![a-z])")
 _CLOCK = re.compile(
     r"(?<!\d)(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?(?!\d) ?(?:([ap])\.? ?(?:m\.?|(?![a-z])))?"
     r" ?(?:(?:utc|gmt)? ?([+-]\d\d?(?::?\d\d)?)(?![\d/.-])|(z|utc?|gmt|[a-z]{1,3}[tz])\b(?![ -]\d\d?\b))?"
@@ -99,9 +72,7 @@ def split_stamp(text: str) -> Stamp:
     seconds = round(hour * HOUR_S + int(minutes) * 60 + fraction)
     if int(minutes) > 59 or fraction >= 61 or seconds > DAY_S:
         raise ValueError
-    offset_s = (
-        parse_offset(offset) if offset else round(_ZONES_H[name] * HOUR_S) if name in _ZONES_H else None
-    )
+    offset_s = parse_offset(offset) if offset else round(ZONES_H[name] * HOUR_S) if name in ZONES_H else None
     before = re.sub(r"(?<=\d)t$", "", text[: match.start()])
     return Stamp(f"{before} {text[match.end() :]}".strip(" ,"), seconds, offset_s)
 
@@ -207,19 +178,6 @@ def from_day_of_year(year: int, day: int) -> date:
     if not 1 <= day <= 365 + calendar.isleap(year):
         raise ValueError
     return date(year, 1, 1) + timedelta(days=day - 1)
-
-
-def zone_named_in(text: str) -> int | None:
-    """The offset in a header such as `Date Time, GMT-05:00` or `Hora UTC`."""
-    for sign, offset, name in _NAMED_ZONE.findall(text.lower()):
-        if name in _ZONES_H and (name in ("utc", "gmt") or name.upper() in text):
-            return round(_ZONES_H[name] * HOUR_S)
-        if offset:
-            try:
-                return parse_offset(sign + offset)
-            except ValueError:
-                return None
-    return None
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import median
 
-from heliolog.drivers.files.layout import Column, Layout
+from heliolog.drivers.files.header import Column
+from heliolog.drivers.files.layout import Layout
 from heliolog.drivers.files.options import FormatName, Stamp
 from heliolog.drivers.text import BadFile
 

@@ -2,32 +2,32 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date, tzinfo
+from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 
 from heliolog.config.errors import listed
-from heliolog.config.times import DAY_S, day_start, fixed_zone, format_offset
+from heliolog.config.times import DAY_S, day_start
 from heliolog.config.variables import Key
-from heliolog.drivers.files import dates
 from heliolog.drivers.files.account import Account, Context
 from heliolog.drivers.files.cells import decimal_mark
-from heliolog.drivers.files.clock import Clock, WallClock, find_clock, settle_order
-from heliolog.drivers.files.columns import Pick, chosen_picks, column_index, found_picks
+from heliolog.drivers.files.clock import Clock, Written, find_clock
+from heliolog.drivers.files.columns import chosen_picks, column_index, found_picks
+from heliolog.drivers.files.date_order import with_order
+from heliolog.drivers.files.file_zone import zone_of
 from heliolog.drivers.files.formats import Format
-from heliolog.drivers.files.layout import Layout, Row
+from heliolog.drivers.files.header import Row
+from heliolog.drivers.files.layout import Layout
 from heliolog.drivers.files.names import is_light, quantity_of, words
 from heliolog.drivers.files.options import TIME_ROLES, DecimalMark, ReadOptions
 from heliolog.drivers.files.provenance import Provenance
+from heliolog.drivers.files.telling import told
 from heliolog.drivers.files.values import ValueReader, check_assumed_unit
+from heliolog.drivers.files.zones import WallClock
 from heliolog.drivers.text import BadFile
 
-_LISTED_COLUMNS = 12
 _FEWEST_MONTHS = 6  # so many firsts of a month, and no other day, are months
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-Written = tuple[dates.Day, int | None, int | None]
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ def make_plan(
     given = {role: index for role, index in indexes.items() if role in TIME_ROLES}
     year = options.year or (_year_in(context.file_name) if form.name == "radest" else None)
     clock = find_clock(layout, given, [indexes[choice.variable] for choice in choices], year)
-    clock = _with_order(clock, layout, options, all_rows)
-    written = [_written(clock, row) for row in layout.sample]
+    clock = with_order(clock, layout, options, all_rows)
+    written = [clock.read_if_sound(row) for row in layout.sample]
     known = [one for one in written if one]
     key = _key(known, layout, clock, options)
 
@@ -99,7 +99,7 @@ def make_plan(
     picks = [reader.pick for reader in readers]
     provenance = Provenance(layout, head, [pick.variable for pick in picks])
 
-    zone, zone_text = _zone(layout, clock, options, context)
+    zone, zone_text = zone_of(layout, clock, options, context)
     if known and all(offset_s is not None for _, _, offset_s in known):
         zone_text = "the zone that each states"
     name = words(" ".join(layout.columns[n].name for n in clock.roles.values()))
@@ -121,7 +121,7 @@ def make_plan(
     source_columns = (own["source"], own["interval_s"]) if {"source", "interval_s"} <= set(own) else None
     unread = [n for n in free if n not in (*(pick.index for pick in picks), *(source_columns or ()))]
     if picks:
-        account.tell([f"read as {form.label}.", f"{key}: {when}", *_told(layout, picks, unread, mark)])
+        account.tell([f"read as {form.label}.", f"{key}: {when}", *told(layout, picks, unread, mark)])
     for note in (*notes, *filter(None, [form.remark])):
         account.warn(note)
     wall = WallClock(zone, is_falling)
@@ -161,39 +161,6 @@ def _year_in(name: str) -> int | None:
     return int(years.pop()) if len(years) == 1 else None
 
 
-def _written(clock: Clock, row: Row) -> Written | None:
-    try:
-        return clock.read(row)
-    except ValueError:
-        return None
-
-
-def _with_order(
-    clock: Clock, layout: Layout, options: ReadOptions, all_rows: Callable[[], Iterator[tuple[int, Row]]]
-) -> Clock:
-    if "date" not in clock.roles:
-        return clock
-    if options.date_order:
-        return replace(clock, order=options.date_order)
-    column = layout.columns[clock.roles["date"]]
-    if spelt := re.search(r"(?i)\b(dd?\W?mm?|mm?\W?dd?)\W?[ya]{2}", f"{column.full_name} {column.about}"):
-        return replace(clock, order="dmy" if spelt[0][0] in "dD" else "mdy")
-    plainly = [row for row in layout.sample[:200] if _written(clock, row)]
-    cells = [row[clock.roles["date"]].strip() for row in layout.sample[:200]]
-    # Only six digits, and a month's name between two-digit numbers, are read plainly and yet may mislead.
-    may_mislead = any(re.match(r"\d\d?\W[^\W\d]+\W\d\d(?!\d)", cell) for cell in cells)
-    if len(plainly) >= 0.9 * len(cells) and not may_mislead:
-        return clock
-
-    def texts() -> Iterator[tuple[int, str]]:
-        for number, row in all_rows():
-            with suppress(ValueError):
-                if len(row) in layout.widths and len(row) > clock.roles["date"]:
-                    yield number, dates.split_stamp(row[clock.roles["date"]]).date_text
-
-    return replace(clock, order=settle_order(texts()))
-
-
 def _key(known: Sequence[Written], layout: Layout, clock: Clock, options: ReadOptions) -> Key:
     names = {column.name.lower() for column in layout.columns}
     if not known:
@@ -213,38 +180,6 @@ def _key(known: Sequence[Written], layout: Layout, clock: Clock, options: ReadOp
         if "time" in names and "date" not in names and names & {"ghi", "temp_air", "interval_s"}:
             return "time"
     return "month" if len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days) else "date"
-
-
-def _zone(layout: Layout, clock: Clock, options: ReadOptions, context: Context) -> tuple[tzinfo, str]:
-    if options.zone is not None:
-        fixed = options.zone.utcoffset(None)
-        return options.zone, str(
-            options.zone
-        ) if fixed is None else f"UTC{format_offset(int(fixed.total_seconds()))}"
-    columns = [layout.columns[n] for n in clock.roles.values()]
-    texts = [f"{column.full_name} {column.about}" for column in columns]
-    said = re.compile(r"(?i)\b(?:time ?zone|time standard|times? (?:are |is )?(?:given )?in)\b(.{0,30})")
-    texts += [found[1] for line in layout.preamble if (found := said.search(line))]
-    for text in texts:
-        if (offset_s := dates.zone_named_in(text)) is not None:
-            return fixed_zone(offset_s), f"UTC{format_offset(offset_s)}, as the header says"
-    advice = "the station's offset. If that is wrong, add --timezone"
-    return fixed_zone(context.offset_s), f"UTC{format_offset(context.offset_s)}, {advice}"
-
-
-def _told(
-    layout: Layout, picks: Sequence[Pick], unread: Sequence[int], mark: DecimalMark | None
-) -> Iterator[str]:
-    for pick in picks:
-        unit = pick.unit if pick.is_stated else f"{pick.unit} (assumed)"
-        yield f"{pick.variable}: {layout.label(pick.index)}, in {unit}"
-    if mark == "comma":
-        yield "numbers: with decimal commas"
-    if unread := [n for n in unread if layout.columns[n].name or layout.cells(n)]:
-        more = f" and {len(unread) - _LISTED_COLUMNS} more" * (len(unread) > _LISTED_COLUMNS)
-        yield f"not read: {', '.join(map(layout.label, unread[:_LISTED_COLUMNS]))}{more}"
-    if above := sum(bool(line.strip(" \t,;")) for line in layout.preamble):
-        yield f"skipped: {above} line{'s' * (above > 1)} above the table"
 
 
 def day_of(plan: Plan, written: Written, station_offset_s: int) -> date:

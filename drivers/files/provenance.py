@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from datetime import date
 from math import nan
 
-from heliolog.drivers.files.layout import Layout, Row
+from heliolog.drivers.files.header import Row
+from heliolog.drivers.files.layout import Layout
 from heliolog.drivers.files.names import words
 from heliolog.drivers.text import BadFile
 

@@ -15,7 +15,8 @@ from heliolog.drivers.files.cells import with_cells_rejoined
 from heliolog.drivers.files.clock import NoDates, find_clock
 from heliolog.drivers.files.columns import NoColumn, column_index
 from heliolog.drivers.files.formats import Format, format_of
-from heliolog.drivers.files.layout import SAMPLE_LINES, Layout, Row, find_layout
+from heliolog.drivers.files.header import Row
+from heliolog.drivers.files.layout import SAMPLE_LINES, Layout, find_layout
 from heliolog.drivers.files.names import TELLING_WORDS
 from heliolog.drivers.files.options import TIME_ROLES, Choice, ReadOptions
 from heliolog.drivers.files.plan import Plan, make_plan, no_variables

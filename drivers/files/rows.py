@@ -12,9 +12,10 @@ from heliolog.config.sources import check_source_name
 from heliolog.config.times import LONGEST_INTERVAL_S, day_start
 from heliolog.drivers.files.account import Account, Block, Context, Floats
 from heliolog.drivers.files.cells import is_number
+from heliolog.drivers.files.clock import Written
 from heliolog.drivers.files.fast import clean_rows
-from heliolog.drivers.files.layout import Row, is_header
-from heliolog.drivers.files.plan import Plan, Written, day_of
+from heliolog.drivers.files.header import Row, is_header
+from heliolog.drivers.files.plan import Plan, day_of
 from heliolog.drivers.numbers import has_fewer_decimals
 from heliolog.drivers.text import BadFile, Unended, check_time
 

@@ -67,9 +67,10 @@ _UNITS = {
 del _UNITS["cal"], _UNITS["j"]  # as often for a square centimetre as for a square metre
 _PERIODS = {"s": 1, "min": 60, "h|hr|hour": HOUR_S, "d|day|dia|jour|tag": DAY_S, "month|mo": _MONTH_S}
 _REWRITES = (
-    (r"^in (?=\S)", ""),
+    (r"^in (?!hg)(?=\S)", ""),
     (r"^tenths?( of)?( an?)?", "0.1"),
     (r"^hundredths?( of)?( an?)?", "0.01"),
+    (r"^(.+?) ?/ ?10$", r"0.1\1"),
     (r"\bper\b", "/"),
     (r"deg(rees?)?|graden|grad|[\s_^*·⋅°˚()]|(?<!\d)\.(?!\d)|(?<=m-2)\.|(?<=m2)\.", ""),
     (r"(?<=\d),(?=\d)", "."),
@@ -88,6 +89,10 @@ _REWRITES = (
     (r"(?<=[jwhlg])/?(c?m)-?2", r"/\1@"),
     ("@", "2"),
     ("\ufffd", ""),
+)
+_USUAL_SPELLINGS = (
+    "C F K % mm cm inches hPa kPa Pa inHg mmHg m/s km/h mph knots s min h V mV uV "
+    "W/m2 kW/m2 MJ/m2 kJ/m2 J/cm2 Wh/m2 kWh/m2 langley MJ/m2/day kWh/m2/day"
 )
 _MULTIPLE = re.compile(r"(?:(\d*\.?\d+(?:e-?\d)?|1/10+)x?)?(.+?)(?:x10(-\d))?")
 # For each stored unit: its kind, its size, and others to suggest.
@@ -134,6 +139,12 @@ def _parse(text: str) -> _Unit | None:
 
 def is_unit(text: str) -> bool:
     return _parse(text) is not None
+
+
+def usual_spelling(text: str) -> str:
+    """`mj` is MJ/m2 and `Deg C` is C. One with a multiple or a rare period stays as it is."""
+    unit = None if text[:1].isdigit() else _parse(text)
+    return next((usual for usual in _USUAL_SPELLINGS.split() if _parse(usual) == unit), text)
 
 
 def is_voltage(text: str) -> bool:

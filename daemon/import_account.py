@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import click
@@ -16,6 +17,7 @@ from heliolog.drivers.files.account import Account
 log = logging.getLogger(__name__)
 
 _LISTED_LINES = 10
+_ODD_GAP_YEARS = 8
 
 
 def card_told(source: Source, variables: Sequence[str], offset_s: int) -> Iterator[str]:
@@ -36,6 +38,12 @@ def report(
         (click.echo if storing.dry_run else log.info)(f"{path}: {text}")
     warnings = [*account.warnings, *(f"{text} ({counted(n, 'row')})." for text, n in account.tallies.items())]
     warnings += [text for stored in results for text in _contradictions(stored, storing.replace)]
+    warnings += [
+        f"it has no rows between {before} and {after}. Is a year mistyped?"
+        for stored in results
+        for before, after in pairwise(sorted(stored.spool.years))
+        if after - before >= _ODD_GAP_YEARS
+    ]
     if account.bad:
         first = [*account.bad_lines.items()][:_LISTED_LINES]
         outcome = "would be set aside" if storing.dry_run else "set aside; see `heliolog set-aside`"

@@ -74,7 +74,7 @@ def import_file(
                 dry_run=options.dry_run,
                 now=now,
             )
-            results = [store(db, name, spool, storing, account) for name, spool in spools.items()]
+            results = store(db, spools, storing, account)
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None

@@ -1,7 +1,8 @@
-"""One source's rows from a file into the station: finding their step, then appending or merging them."""
+"""A file's rows into the station: finding their step, then appending or merging them."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from heliolog.config.times import LONGEST_INTERVAL_S
@@ -35,7 +36,17 @@ class Stored:
     merged: importing.Merged | None = None  # not in a dry run
 
 
-def store(db: sqlite3.Connection, source: str, spool: Spool, storing: Storing, account: Account) -> Stored:
+def store(
+    db: sqlite3.Connection, spools: Mapping[str, Spool], storing: Storing, account: Account
+) -> list[Stored]:
+    """Every source's rows, or none. With one source, the station is locked only for the last step."""
+    with transaction(db) if len(spools) > 1 and not storing.dry_run else nullcontext():
+        return [_store_source(db, name, spool, storing, account) for name, spool in spools.items()]
+
+
+def _store_source(
+    db: sqlite3.Connection, source: str, spool: Spool, storing: Storing, account: Account
+) -> Stored:
     steps: Steps = []
     stored_s = None
     if spool.key == "time":
@@ -67,7 +78,7 @@ def store(db: sqlite3.Connection, source: str, spool: Spool, storing: Storing, a
         source = f"{source}-{steps[0][1]}s"
     if storing.dry_run:
         return Stored(source, spool, steps, staged)
-    with transaction(db):
+    with importing.all_or_nothing(db):
         given = bool(steps) and storing.interval_given
         merged = importing.merge(
             db, staged, source, steps, interval_given=given, replace=storing.replace, now=storing.now
@@ -77,7 +88,7 @@ def store(db: sqlite3.Connection, source: str, spool: Spool, storing: Storing, a
 
 def _appended(db: sqlite3.Connection, source: str, spool: Spool, steps: Steps) -> bool:
     try:
-        with transaction(db):
+        with importing.all_or_nothing(db):
             importing.append(db, source, spool.variables, spool.finished(steps))
     except sqlite3.IntegrityError:  # a row came in meanwhile, or met one when moved to its interval's end
         return False

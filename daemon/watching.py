@@ -2,7 +2,6 @@
 
 import glob
 import logging
-import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ from threading import Event
 from typing import NamedTuple
 
 from heliolog.config.sources import Source
-from heliolog.daemon.schedule import heliolog_command
+from heliolog.daemon.children import Child, heliolog_command
 from heliolog.daemon.station import DATABASE_FILE, SETTINGS_FILE, Station
 from heliolog.drivers.files.sources import WatchSource
 
@@ -21,6 +20,7 @@ log = logging.getLogger(__name__)
 REST_S = 600
 REFUSED_STATUS = 3  # of `watch`, when the pass was made but some file could not be read
 _RETRY_S = 60
+_HANG_LIMIT_S = 3600  # the next pass goes on from the files that were stored
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 
 
@@ -52,28 +52,36 @@ def watched_files(station: Station, source: WatchSource, now: float) -> dict[Pat
 def watch(station: Station, source: Source, stop: Event) -> None:
     """Until the event is set, run `heliolog watch` for the source whenever its files have changed."""
     assert isinstance(source, WatchSource)
+    command = heliolog_command(station.folder, "watch", f"--source={source.name}")
     taken: dict[Path, FileState] | None = None
     while not stop.is_set():
         files, pause_s = watched_files(station, source, time.time()), source.poll_seconds
         if files != taken:
             if not files:
                 log.info("%s: no file is at %s yet.", source.name, source.path)
-            if not files or _take_in(station, source, stop):
+            if not files or take_in(source.name, command, stop):
                 taken = files
             else:
                 pause_s = max(pause_s, _RETRY_S)
         stop.wait(pause_s)
 
 
-def _take_in(station: Station, source: WatchSource, stop: Event) -> bool:
-    command = heliolog_command(station.folder, "watch", f"--source={source.name}")
+def take_in(name: str, command: list[str], stop: Event, limit_s: float = _HANG_LIMIT_S) -> bool:
+    """Whether the pass was made."""
     try:
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL) as child:
-            while child.poll() is None:
-                if stop.wait(0.1):
-                    child.terminate()  # safe at any moment: a file counts as taken only once it is stored
-                    return False
+        child = Child(name, command)
     except OSError as error:
-        log.error("%s: cannot start the import: %s.", source.name, error.strerror)
+        log.error("%s: cannot start the import: %s.", name, error.strerror)
         return False
-    return child.returncode in (0, REFUSED_STATUS)
+    while (status := child.status()) is None:
+        if (has_hung := time.monotonic() - child.started > limit_s) or stop.wait(0.1):
+            child.end()  # safe at any moment: a file counts as taken only once it is stored
+            child.wait()
+            if has_hung:
+                log.error(
+                    "%s: the import was ended after %g minutes, as it seemed to hang.", name, limit_s / 60
+                )
+            return False
+    if status not in (0, REFUSED_STATUS):
+        log.error("%s: the import ended with status %d, and will be tried again.", name, status)
+    return status in (0, REFUSED_STATUS)

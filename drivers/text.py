@@ -17,6 +17,7 @@ MOST_PACKING = 200  # real records shrink to a thirtieth at best
 
 _BLOCK = 1 << 18
 _FREE_BLOCKS = 64  # which may be packed however tightly
+FREE_BYTES = _FREE_BLOCKS * _BLOCK
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -74,7 +75,7 @@ def _check_stated_size(packed: IO[bytes]) -> None:
     """gzip ends with the unpacked size, which refuses most such files before any of it is read."""
     size = packed.seek(0, io.SEEK_END)
     packed.seek(max(size - 4, 0))
-    if int.from_bytes(packed.read(), "little") > _FREE_BLOCKS * _BLOCK + MOST_PACKING * size:
+    if int.from_bytes(packed.read(), "little") > FREE_BYTES + MOST_PACKING * size:
         raise BadFile(
             f"the gzip data are cut off or damaged, or unpack to over {MOST_PACKING} times their size."
         )

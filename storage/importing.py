@@ -7,6 +7,7 @@ Rising readings for a stretch that is still empty need none of that, and are app
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,13 +56,30 @@ class Merged:
     examples: tuple[Contradiction, ...]
 
 
+@contextmanager
+def all_or_nothing(db: sqlite3.Connection, kind: str = "IMMEDIATE") -> Iterator[None]:
+    """A transaction; or, within that of a file with several sources, a part that can be undone alone."""
+    if not db.in_transaction:
+        with transaction(db, kind):
+            yield
+        return
+    db.execute("SAVEPOINT part")
+    try:
+        yield
+    except BaseException:
+        if db.in_transaction:  # a full disk undoes everything itself
+            db.execute("ROLLBACK TO part")
+        raise
+    db.execute("RELEASE part")
+
+
 def stage(
     db: sqlite3.Connection, key: Key, variables: Sequence[str], rows: Iterable[tuple[Any, ...]]
 ) -> Staged:
     key_type, value = ("INTEGER", "round(? * 1e6)") if key == "time" else ("TEXT", "?")
     columns = ", ".join(variables)
     clash = _any_of(variables, "{0} != excluded.{0}")
-    with transaction(db, "DEFERRED"):
+    with all_or_nothing(db, "DEFERRED"):
         db.execute("DROP TABLE IF EXISTS temp.incoming")
         db.execute(
             f"""CREATE TEMP TABLE incoming ({key} {key_type} PRIMARY KEY, repeats DEFAULT 0,
@@ -83,7 +101,7 @@ def stage(
 
 def sorted_stamps(db: sqlite3.Connection, stamps: Iterable[Sequence[float]]) -> Iterator[tuple[int, int]]:
     """Pairs of time and interval, rising and each time once. They are sorted on disk."""
-    with transaction(db, "DEFERRED"):
+    with all_or_nothing(db, "DEFERRED"):
         db.execute("DROP TABLE IF EXISTS temp.stamps")
         db.execute("CREATE TEMP TABLE stamps (time INTEGER PRIMARY KEY, interval_s INTEGER)")
         db.executemany("INSERT OR IGNORE INTO stamps VALUES (?, ?)", stamps)

@@ -77,4 +77,10 @@ def file_reading(command: Command) -> Command:
             "--encoding", metavar="NAME", callback=parsed_by(check_encoding), help="Such as cp1251."
         ),
         click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
+        click.option(
+            "--take-suspect",
+            is_flag=True,
+            default=None,
+            help="Also read the radiation that an export flags as suspect.",
+        ),
     )(command)

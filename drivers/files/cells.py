@@ -15,6 +15,7 @@ _MISSING = re.compile(
     r"[-\u2013\u2014/*?.x_#]*|[-+]?(nan|inf)|n[/.]?[ad]\.?|#n/a|null|none|nil|missing|m|mm|s/d|no data|mq"
 )
 _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
+WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]*\d)\s?((?:[^\W\d]|[°%℃℉]).{0,15})")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?\d{1,3}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')

@@ -10,8 +10,9 @@ from heliolog.drivers.files import dates
 from heliolog.drivers.files.cells import is_number
 from heliolog.drivers.files.header import Row
 from heliolog.drivers.files.layout import Layout
-from heliolog.drivers.files.names import time_role, words
+from heliolog.drivers.files.names import is_zone, time_role, words
 from heliolog.drivers.files.options import DateOrder
+from heliolog.drivers.files.zones import offset_in_cell
 from heliolog.drivers.text import BadFile
 
 _MOSTLY = 0.7
@@ -34,10 +35,17 @@ class Clock:
     bare_time: str = "hours"
     order: DateOrder | None = None
     year: int | None = None
+    has_spans: bool = False  # each time is written with both its ends
 
     def read(self, row: Row) -> Written:
         """The day, the seconds since its start and the offset, as written. Or ValueError."""
         roles, seconds, offset_s = self.roles, None, None
+        length_s = 0
+        if self.has_spans:
+            index, row = roles.get("hour", roles.get("date", 0)), list(row)
+            row[index], length_s = dates.split_span(row[index])
+            if not length_s:
+                raise ValueError
         if "date" in roles:
             text, seconds, offset_s = dates.split_stamp(row[roles["date"]])
             day = dates.parse_date(text, self.order)
@@ -53,12 +61,14 @@ class Clock:
         if "hour" in roles:
             text = row[roles["hour"]] + (f" {row[roles['half']].strip()}" if "half" in roles else "")
             seconds, offset_s = dates.time_of_day(text, self.bare_time)
-            for role, length_s in (("minute", 60), ("second", 1)):
+            for role, unit_s in (("minute", 60), ("second", 1)):
                 if role in roles:
                     if (count := dates.whole_number(row[roles[role]])) > 60:
                         raise ValueError
-                    seconds += count * length_s
-        return day, seconds, offset_s
+                    seconds += count * unit_s
+        if "zone" in roles and offset_s is None and (offset_s := offset_in_cell(row[roles["zone"]])) is None:
+            raise ValueError
+        return day, None if seconds is None else seconds + length_s, offset_s
 
     def read_if_sound(self, row: Row) -> Written | None:
         try:
@@ -107,6 +117,12 @@ def find_clock(layout: Layout, given: dict[str, int], taken: Iterable[int], year
             clocks = [after] if _dates_repeat(layout, roles) or not layout.columns[after].name else []
         roles = {role: n for role, n in roles.items() if role not in ("minute", "second")}
         roles |= {"hour": clocks[0]} if clocks else {}
+    if "hour" in roles or (first is not None and mostly(first, _has_time_of_day)):
+        for index in (n for n in free if is_zone(layout.columns[n].name)):
+            if mostly(index, lambda cell: offset_in_cell(cell) is not None):
+                roles.setdefault("zone", index)
+    if _are_spans(layout.cells(roles.get("hour", roles.get("date", 0)))[:200]):
+        return Clock(roles, year=year, has_spans=True)
     if "hour" not in roles:
         return Clock(roles, year=year)
     if mostly(roles["hour"] + 1, re.compile(r"(?i)[ap]\.?m?\.?$").match):
@@ -138,6 +154,11 @@ def _parts(layout: Layout, roles: dict[str, int], free: Sequence[int], year: int
     if "month" in roles and "day" in roles:
         roles.pop("doy", None)
     elif "doy" in roles or "day" in roles:
+        if not {"doy", "year"} & set(roles) and within(roles["day"], 1, 31):
+            raise NoDates(
+                f"{layout.label(roles['day'])} has days, but no column has their month. Add one; or, "
+                f"for days of the year, add --column 'doy=#{roles['day'] + 1}' and --year."
+            )
         roles["doy"] = roles.get("doy", roles.get("day", 0))
         roles = {role: n for role, n in roles.items() if role not in ("month", "day")}
     elif "month" not in roles:
@@ -162,8 +183,15 @@ def _could_be_date(cell: str) -> bool:
 def _has_time_of_day(cell: str) -> bool:
     """Midnight says nothing, as spreadsheets add it to any date."""
     with suppress(ValueError):
-        return bool(dates.split_stamp(cell).seconds)
+        return bool(dates.split_span(cell)[1] or dates.split_stamp(cell).seconds)
     return False
+
+
+def _are_spans(cells: Sequence[str]) -> bool:
+    """`09:00-10:00` could also be a time with its offset. But an offset stays, whereas an end moves on."""
+    spans = [(cell, length_s) for cell in cells if (length_s := dates.split_span(cell)[1])]
+    ends = {cell.rpartition("-")[2] for cell, _ in spans}
+    return len(spans) > _MOSTLY * len(cells) and len(ends) > len({length_s for _, length_s in spans})
 
 
 def _bare_time(cells: Sequence[str]) -> str:

@@ -12,6 +12,7 @@ def stated_unit(column: Column, stored: str) -> str | None:
     below += [unit for cell in column.below for unit in units_in(cell)]
     about = [re.sub(r"^in ", "", text) for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.about)]
     about += [f"{found[1]} {found[2]}" for found in re.finditer(r"in \((0\.\d+) ([^)]*)\)", column.about)]
+    about += re.findall(r"\bin ([^()]{1,30})$", column.about)
     return next(
         (text for text in (*below, *units_in(column.name), *about) if converts_to(stored, text)), None
     )

@@ -10,7 +10,7 @@ from heliolog.config.variables import DAY_WEATHER, READING_VARIABLES, Key, Varia
 from heliolog.drivers.files.column_units import has_foreign_unit, stated_unit, unit_texts
 from heliolog.drivers.files.header import Column
 from heliolog.drivers.files.layout import Layout
-from heliolog.drivers.files.names import Quantity, is_light, plain, quantity_of, words
+from heliolog.drivers.files.names import Quantity, is_light, is_running_total, plain, quantity_of, words
 from heliolog.drivers.files.options import Choice, ReadOptions
 from heliolog.drivers.text import BadFile
 
@@ -27,6 +27,7 @@ _RADIATION = ("ghi", "dni", "radiation_mj", "reference_mj")
 _MINOR = ("dni", "pressure", "wind_speed")
 # Without a stated unit, these could be in any of several that the values do not tell apart.
 _NEED_UNIT = ("wind_speed", "sunshine")
+_TIMES_TEN = re.compile(r"(?i)(?:(?<![a-z])x|(?<=°[cf])x|[\u00d7*]) ?10+(?! ?[\w^\u2212-]|\u207b)")
 _DERIVED_SUNSHINE = re.compile(r"(calculated|derived|estimated) from")
 
 
@@ -120,19 +121,34 @@ def found_picks(
                 f"{layout.label(index)} is not read: the file says that this sunshine was not measured."
             )
             continue
+        if _variables(key)[variable].is_amount and is_running_total(column.name, key):
+            notes.append(
+                f"{layout.label(index)} is not read: by its name, it is a total over more than one row."
+            )
+            continue
+        if variable == "radiation_mj" and _is_daylight_mean(layout, column):
+            notes.append(
+                f"{layout.label(index)} is not read: beside 'dayl', it is a mean over daylight only."
+            )
+            continue
         is_sure = bool(quantity and re.search(quantity.surely, words(f"{column.full_name} {column.about}")))
         rank = (is_own, _is_direct(column, key, variable), is_sure)
         candidates.setdefault(variable, []).append((rank, index))
 
     picks = []
-    for variable, ranked in candidates.items():
-        best = [index for rank, index in ranked if rank == max(ranked)[0]]
+    bests = {name: [n for rank, n in ranked if rank == max(ranked)[0]] for name, ranked in candidates.items()}
+    for variable, best in bests.items():
         try:
             if len(best) > 1:
+                others = [
+                    f"--column {option_for(layout, name, found[0])}"
+                    for name, found in bests.items()
+                    if name != variable and name not in _MINOR and len(found) == 1
+                ]
                 raise BadFile(
                     f"{listed([layout.label(n) for n in best[:8]])} could each be {variable}. Choose with "
-                    f"--column {option_for(layout, variable, best[0])}, "
-                    "and name the other columns to be read too."
+                    f"--column {option_for(layout, variable, best[0])}"
+                    + (f", and name the others too: {' '.join(others)}." if others else ".")
                 )
             picks.append(_pick(layout, key, variable, best[0], options, None))
         except BadFile as doubt:
@@ -162,6 +178,11 @@ def _quantity(column: Column) -> Quantity | None:
     return quantity_of(english) or quantity_of(f"{column.full_name} {column.about}")
 
 
+def _is_daylight_mean(layout: Layout, column: Column) -> bool:
+    """As Daymet gives it."""
+    return column.name.startswith("srad (W") and any(one.name.startswith("dayl") for one in layout.columns)
+
+
 def _is_direct(column: Column, key: Key, variable: str) -> bool:
     """Loggers often give one sensor both as a mean and as a total, or also as its bare voltage."""
     unit = stated_unit(column, _variables(key)[variable].unit)
@@ -176,6 +197,11 @@ def _pick(
     column, stored = layout.columns[index], _variables(key)[variable].unit
     unit = (choice and choice.unit) or stated_unit(column, stored)
     option = option_for(layout, variable, index, "UNIT")
+    if not (choice and choice.unit) and _TIMES_TEN.search(" ".join([column.name, *column.below])):
+        raise BadFile(
+            f"the values of {layout.label(index)} may have been multiplied, or may still have to be. "
+            f"Add --column {option}, with a unit such as 0.1{stored} or 10{stored}."
+        )
     if not unit:
         if texts := [text for text in unit_texts(column) if len(text) > 1 or not choice]:
             raise BadFile(

@@ -38,9 +38,28 @@ def with_order(
         for number, row in all_rows():
             with suppress(ValueError):
                 if len(row) in layout.widths and len(row) > clock.roles["date"]:
-                    yield number, dates.split_stamp(row[clock.roles["date"]]).date_text
+                    yield number, dates.split_stamp(dates.split_span(row[clock.roles["date"]])[0]).date_text
 
     return replace(clock, order=settle_order(texts()))
+
+
+def check_not_half_swapped(clock: Clock, layout: Layout) -> None:
+    """A spreadsheet set to the other order swaps day and month where it can, and leaves the rest as text."""
+    if "date" not in clock.roles or not clock.order:
+        return
+    rows = [(row[clock.roles["date"]].strip(), clock.read_if_sound(row)) for row in layout.sample]
+    days = [(bool(re.match(r"\d{4}", text)), written[0].date) for text, written in rows if written]
+    if any(is_converted != (day.day <= 12) for is_converted, day in days):
+        return
+    swapped = [date(day.year, day.day, day.month) if is_converted else day for is_converted, day in days]
+    as_written, if_swapped = (
+        sum(abs((b - a).days) for a, b in pairwise(one)) for one in ([day for _, day in days], swapped)
+    )
+    if if_swapped < as_written / 2 and not all(is_converted for is_converted, _ in days):
+        raise BadFile(
+            "a spreadsheet seems to have swapped day and month up to the 12th, and left later days as text. "
+            "Import the file that it was made from, or mend the dates."
+        )
 
 
 def settle_order(texts: Iterable[tuple[int, str]]) -> DateOrder | None:

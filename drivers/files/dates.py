@@ -26,6 +26,10 @@ _ISO = re.compile(r"(\d{4}-\d\d-\d\d)[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d))
 _COMPACT = re.compile(r"((?:18|19|20)\d{6})[t:_ ]?(\d\d)(?::?(\d\d))?(\d\d)?( ?[a-z]*|[+-][\d:]+)")
 _DOTTED_CLOCK = re.compile(r"(^|\S{6} )(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _BARE_HOUR = re.compile(r"(^|\S{6}[ t])(\d\d?)(\d\d)?( ?[ap]m| ?[a-z]{0,2}[ctz]|)$")
+_SPAN = re.compile(
+    r"\s*((?:\S{6,10}[ T])?(\d\d?):(\d\d))(?::00(?:\.0+)?)? ?(?:[-\u2013/]|to) ?"
+    r"(?:\S{6,10}[ T])?(\d\d?):([0-5]\d)(?::00(?:\.0+)?)?\s*"
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = (10_000, 80_000)  # 1927 to 2119
 _CENTURY_PIVOT = 50  # 49 is 2049, and 50 is 1950
@@ -75,6 +79,13 @@ def split_stamp(text: str) -> Stamp:
     offset_s = parse_offset(offset) if offset else round(ZONES_H[name] * HOUR_S) if name in ZONES_H else None
     before = re.sub(r"(?<=\d)t$", "", text[: match.start()])
     return Stamp(f"{before} {text[match.end() :]}".strip(" ,"), seconds, offset_s)
+
+
+def split_span(text: str) -> tuple[str, int]:
+    """The start of `09:00-10:00`, with any date, and the length in seconds. Other text has no length."""
+    if not (span := _SPAN.fullmatch(text)):
+        return text, 0
+    return span[1], ((int(span[4]) - int(span[2])) * HOUR_S + (int(span[5]) - int(span[3])) * 60) % DAY_S
 
 
 @lru_cache(maxsize=4096)
@@ -183,7 +194,8 @@ def from_day_of_year(year: int, day: int) -> date:
 @lru_cache(maxsize=4096)
 def looks_like_date(text: str) -> bool:
     """Whether a cell can only be a date or a month, with or without a time of day."""
-    text = text.strip()
+    start, length_s = split_span(text)
+    text = (start if length_s else text).strip()
     if not 6 <= len(text) <= 48 or re.fullmatch(r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|\d{6,7}|[-+]\d+", text, re.I):
         return False
     for order in ("ymd",) if text.isdecimal() else ("ymd", "dmy", "mdy"):

@@ -18,7 +18,9 @@ _FEWEST_LINES = 20
 def clean_rows(plan: Plan, lines: list[str], latest_time: int) -> tuple[Floats, Floats] | None:
     """The times, and the values as written."""
     delimiter, roles = plan.layout.splitter.delimiter, plan.clock.roles
-    is_plain = plan.key == "time" and list(roles) == ["date"] and plan.mark != "comma"
+    is_plain = (
+        plan.key == "time" and list(roles) == ["date"] and plan.mark != "comma" and not plan.clock.has_spans
+    )
     if (
         not (is_plain and delimiter)
         or plan.provenance.applies

@@ -1,16 +1,20 @@
 """A table's header: which row has the names, and what the rows around it add to them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from heliolog.config.units import is_unit
-from heliolog.drivers.files.cells import Splitter, is_missing, is_number
+from heliolog.drivers.files.cells import WITH_UNIT, Splitter, is_missing, is_number
 from heliolog.drivers.files.dates import looks_like_date
-from heliolog.drivers.files.names import quantity_of, time_role
+from heliolog.drivers.files.names import quantity_of, time_role, words
 
 _JUDGED_CELLS = 40
 _PROCESSING = re.compile(r"(?i)avg|smp|tot|std|min|max|tmx|tmn|wvc")
+_YEAR = re.compile(r"(18|19|20)\d\d")
+_STATISTIC = re.compile(r"(?i)(max(imum)?|min(imum)?|mean|avg|average|high|low)\.?( ?[(\[]|$)")
+
 Row = list[str]
 
 
@@ -19,6 +23,7 @@ class Column:
     name: str  # empty where the file has no header
     below: tuple[str, ...] = ()  # its cells in further rows of the header: the unit, or more of the name
     about: str = ""  # from a legend above the table
+    suffix: str = ""  # the unit that follows its values
 
     @property
     def full_name(self) -> str:
@@ -51,6 +56,8 @@ def header_cells(line: str, splitter: Splitter, example: Row, width: int) -> Row
         re.findall(r"\S+(?: [(\[][^()\[\]]*[)\]])?", line),
         bare,
     ):
+        if has_row_names(cells, example):
+            return [cell.strip('"') for cell in cells]
         # One name may stand over a date and its time of day.
         if len(cells) == width - 1 and example[1:] and ":" in example[1] and time_role(cells[0]):
             cells = cells if time_role(cells[1 % len(cells)]) else ["date", "time", *cells[1:]]
@@ -77,6 +84,19 @@ def row_of_names(headers: dict[int, Row], width: int) -> int | None:
     return max((number for number, row in headers.items() if may_be_names(row)), key=merit, default=None)
 
 
+def has_row_names(names: Row, example: Row) -> bool:
+    """R numbers its rows and has no name over the numbers, so that the dates stand one column late."""
+    if len(names) != len(example) - 1 or not example[0].strip().isdecimal():
+        return False
+    for name, under, beside in zip(names, example, example[1:], strict=False):
+        fits = {"date": looks_like_date, "time": looks_like_date, "year": _YEAR.fullmatch}.get(
+            time_role(name) or ""
+        )
+        if fits:
+            return bool(fits(beside.strip())) and not fits(under.strip())
+    return False
+
+
 def columns_of(
     headers: dict[int, Row], named: int, lines: Sequence[str], width: int
 ) -> tuple[list[Column], int, int]:
@@ -85,6 +105,7 @@ def columns_of(
     upper = headers.get(named - 1, [])
     # The upper half of names that take two rows, as Davis writes them.
     if len(upper) == len(names) and not upper[0] and sum(map(bool, upper)) > 1 and not is_data(upper):
+        upper = _spread(upper, names)
         names, top = [f"{one} {other}".strip() for one, other in zip(upper, names, strict=True)], named - 1
     start = named + 1
     for number in (n for n in headers if n > named):
@@ -92,6 +113,8 @@ def columns_of(
             break
         below.append(headers[number])
         start = number + 1
+    if below:
+        names = _spread(names + [""] * (len(below[0]) - len(names)), below[0])
     columns = [
         Column(name, tuple(row[n] for row in below if n < len(row) and row[n]))
         for n, name in enumerate(names + [""] * (width - len(names)))
@@ -101,6 +124,34 @@ def columns_of(
 
 def legend(name: str, preamble: Sequence[str]) -> str:
     """What a line such as `TX = Maximum temperature (in 0.1 degrees Celsius)` says of a column."""
-    entry = re.compile(rf"[#*!\s\"]*{re.escape(name)}(\s*[=:][-\s]*|\s+-\s+|\s\s+)(?P<about>[^\W\d].*)")
+    if re.search(r"\b(value|valor|valeur|wert)$", words(name)):  # then a title says of what
+        titles = [
+            line.strip(' \t,;"#')
+            for line in preamble
+            if any(map(is_unit, re.findall(r"\((.*?)\)", line[:300])))
+        ]
+        titles = [title for title in titles if quantity_of(title)]
+        if len(set(map(quantity_of, titles))) == 1:
+            return titles[-1]
+    lead = r'[#*!\s"]*(?:\d+ ?- ?\d+ +|\d+\. )?'  # a comment's mark, then the column's place or number
+    entry = re.compile(rf"{lead}{re.escape(name)}(\s*[=:][-\s]*|\s+-\s+|\s\s+)(?P<about>[^\W\d].*)")
     found = (entry.match(line) for line in preamble if name and name in line)
     return next((match["about"].strip(' \t,;"') for match in found if match), "")
+
+
+def _spread(upper: Row, lower: Row) -> Row:
+    """A merged cell, such as Temperature over Max and Min, is saved in its first column only."""
+    spread = list(upper)
+    for n in range(1, min(len(upper), len(lower))):
+        if not upper[n] and _STATISTIC.match(lower[n]) and _STATISTIC.match(lower[n - 1]):
+            spread[n] = spread[n - 1]
+    return spread
+
+
+def with_unit_of_cells(column: Column, cells: Sequence[str]) -> Column:
+    """Where each value has its unit after it, as in `55.1 °F`."""
+    units = Counter(found[2] for cell in cells if (found := WITH_UNIT.fullmatch(cell)))
+    for unit, count in units.most_common(1):
+        if count > sum(map(is_number, cells)) and is_unit(unit) and not time_role(column.name):
+            return replace(column, below=(unit, *column.below), suffix=unit)
+    return column

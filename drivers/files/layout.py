@@ -11,11 +11,13 @@ from heliolog.drivers.files.header import (
     Column,
     Row,
     columns_of,
+    has_row_names,
     header_cells,
     is_data,
     is_header,
     legend,
     row_of_names,
+    with_unit_of_cells,
 )
 from heliolog.drivers.files.names import quantity_of, time_role
 from heliolog.drivers.text import BadFile
@@ -25,6 +27,7 @@ SAMPLE_LINES = 1500  # the table must start within them
 
 _DELIMITERS = ("\t", ";", "|", ",", None)  # a comma may be a decimal mark, and a blank part of a name
 _MOST_HEADER_ROWS = 8
+_MOST_STATION_ROWS = 8
 _ENOUGH_ROWS = 200
 _RULE = re.compile(r"[-=_+|*#\s,;\"]*")
 
@@ -58,8 +61,9 @@ def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     """`lines` may run on into another table, under another header."""
     splitter = Splitter(delimiter) if delimiter else _splitter(lines)
     rows = [splitter.split(line) for line in lines]
-    rows = rows[: _next_header(rows)]
-    data = [n for n, row in enumerate(rows) if is_data(row)]
+    begin = _after_station_tables(rows)
+    rows = rows[: begin + _next_header(rows[begin:])]
+    data = [n for n in range(begin, len(rows)) if is_data(rows[n])]
     data = _table_rows(rows, data) if data else []
     first = data[0] if data else len(rows)
     if splitter.delimiter is None and data:
@@ -72,6 +76,10 @@ def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     example = rows[data[0]] if data else []
     headers = {n: header_cells(lines[n], splitter, example, width) for n in above[-_MOST_HEADER_ROWS:]}
     named = row_of_names(headers, width)
+    if named is not None and has_row_names(headers[named], example):
+        headers = {
+            n: ["", *cells] if len(cells) == len(example) - 1 else cells for n, cells in headers.items()
+        }
     if named is None and not data:
         raise BadFile(f"no table of dates and numbers starts in its first {SAMPLE_LINES:,} lines.")
     if max(width, 0 if named is None else len(headers[named])) > MOST_COLUMNS:
@@ -98,6 +106,10 @@ def find_layout(lines: Sequence[str], delimiter: str | None = None) -> Layout:
     blanks = [""] * len(columns)
     sample = tuple((rows[n] + blanks)[: len(columns)] for n in data if len(rows[n]) in widths)
     preamble = tuple(lines[:top])
+    columns = [
+        with_unit_of_cells(column, [row[n].strip() for row in sample[:_ENOUGH_ROWS]])
+        for n, column in enumerate(columns)
+    ]
     columns = [replace(column, about=legend(column.name, preamble)) for column in columns]
     return Layout(
         splitter, tuple(columns), preamble, tuple(lines[top:start]), start, sample, frozenset(widths)
@@ -113,6 +125,20 @@ def _splitter(lines: Sequence[str]) -> Splitter:
         if max(counts):
             return next(one for one, n in zip(splitters, counts, strict=True) if n >= 0.6 * max(counts))
     return Splitter(",")
+
+
+def _after_station_tables(rows: Sequence[Row]) -> int:
+    """Little tables of places and periods may come first. Unlike the real one, they name no weather."""
+    above = 0
+    for index, row in enumerate(rows):
+        if is_data(row):
+            above += 1
+            if above > _MOST_STATION_ROWS or index == 0:
+                break
+        elif is_header(row) and any(map(quantity_of, row[:MOST_COLUMNS])):
+            is_apart = above and not "".join(rows[index - 1]).strip()
+            return index if is_apart and any(map(is_data, rows[index : index + _MOST_HEADER_ROWS])) else 0
+    return 0
 
 
 def _next_header(rows: Sequence[Row]) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from heliolog.config.units import is_unit
+from heliolog.config.variables import Key
 
 _DATE = (
     "date|datum|data|fecha|dates|tanggal|tarih|dato|pvm|дата|日期|日付|年月日|날짜|일시|मिति|दिनांक|yyyymmdd"
@@ -36,12 +37,15 @@ _OTHER = re.compile(
     r"|clear|extra\w*|toa|top|potential|possible|estimated?|model\w*|forecast|fill\w*|cum\w*|acc\w*|ytd)\b"
     r"|情報|番号|時刻|시각"
 )
+_LONGER_THAN = {"month": "yearly|annual|season|storm|event"}
+_LONGER_THAN["date"] = f"{_LONGER_THAN['month']}|weekly|monthly"
+_LONGER_THAN["time"] = f"{_LONGER_THAN['date']}|since|daily|today|24 ?(h|hrs?|hours?)"
 _LIGHT = re.compile(r"\b(par|ppfd?|photo\w*|quantum|lux|light|illum\w*|uv\w?)\b|mol\b")
 _MAX = r"\b(t ?x|max\w*|tmax\w*|hi|high\w*|peak|hoogste|макс\w*)\b|最高|최고|अधिकतम"
 _MIN = r"\b(t ?n|min\w*|tmin\w*|lo|low\w*|laagste|мин\w*)\b|最低|최저|न्यूनतम"
 _EXTREME = f"{_MAX}|{_MIN}"
 _HEAT = (
-    r"\b(temp\w*|t|ta|tair|at|airt\w*|t ?2 ?m|tt|tmp[cf]?|drybulb|dry bulb|t(max|min)\w*"
+    r"\b((luft|lucht)?temp\w*|t|ta|tair|at|airt\w*|t ?2 ?m|tt|tmp[cf]?|drybulb|dry bulb|t(max|min)\w*"
     r"|(max|min)(t|tp|temp\w*)|t[xn]k?|температур\w*)\b|気温|气温|温度|기온|तापक्रम|तापमान"
 )
 _NOT_AIR = (
@@ -67,7 +71,7 @@ _QUANTITIES = (
         "sunshine",
         "sunshine_h",
         r"\b(sun ?shine\w*|sun|sunh\w*|ssh|ssd|bssh?|sdur|tsun|sonnenschein\w*|zonneschijn\w*|insolacao"
-        r"|ensoleillement|heliofania|brillo solar|horas de sol|eliofania|сияни\w*)\b|日照|일조",
+        r"|solskenstid|ensoleillement|heliofania|brillo solar|horas de sol|eliofania|сияни\w*)\b|日照|일조",
         r"\b(percent\w*|relative|fraction|rise|set|elev\w*|azimuth|zenith|angle|max\w*)\b|率",
     ),
     Quantity("dni", None, r"\b(dni|direct normal|beam normal|direct n)\b", _EXTREME),
@@ -87,15 +91,16 @@ _QUANTITIES = (
     Quantity(
         "relative_humidity",
         "rh_pct",
-        r"\b(rh\w?|rhum|relh|hum|humid\w*|humedad|umid\w*|\w*feuchte|\w*feuchtigkeit|vochtigheid|влажност\w*)\b"
+        r"\b(rh\w?|^r h$|rhum|relh|hum|humid\w*|humedad|umid\w*"
+        r"|\w*feuchte|\w*feuchtigkeit|vochtigheid|влажност\w*)\b"
         r"|湿度|습도|आर्द्रता",
         rf"\b(abs\w*|specific|soil|inside|indoor|in hum|int|internal|box|rhx|rhn)\b|{_EXTREME}|最小|최소",
     ),
     Quantity(
         "rain",
         "rain_mm",
-        r"\b(rain\w*|prec|precip\w*|prectot\w*|prcp|ppt|rr|p daily|niederschlag\w*|neerslag|lluvia"
-        r"|chuva|pluie|pioggia|осадк\w*)\b|降水|降雨|강수량|वर्षा",
+        r"\b(rain\w*|prec|precip\w*|prectot\w*|prcp|ppt|rr|p daily|niederschlag\w*|nederbord\w*|neerslag"
+        r"|lluvia|chuva|pluie|pioggia|осадк\w*)\b|降水|降雨|강수량|वर्षा",
         rf"\b(rate|intensity|duration|dauer|type|form|prob\w*|water|snow)\b|{_EXTREME}|最大",
     ),
     Quantity(
@@ -151,6 +156,15 @@ def time_role(name: str) -> str | None:
     return None
 
 
+def is_zone(name: str) -> bool:
+    return plain(name) in ("timezone", "tz", "utcoffset", "gmtoffset", "zeitzone", "aikavyohyke")
+
+
+def is_running_total(name: str, key: Key) -> bool:
+    """A console's `Daily Rain` grows through the day, so beside a time it is no interval's amount."""
+    return bool(re.search(rf"\b({_LONGER_THAN[key]})\b", words(name)))
+
+
 def is_light(text: str) -> bool:
     return bool(_LIGHT.search(words(text)))
 
@@ -174,4 +188,6 @@ def units_in(name: str) -> list[str]:
     tails = [name[start:] for start in starts if name[start - 1] not in "/-" or name.count("/") == 1]
     tails = [re.sub(r"(?i)(?<=[wjh])_(?=c?m2)", "/", tail) for tail in tails]
     inner = [piece for piece in re.split(r"[\s_]+", name)[1:-1] if piece.lower() not in ("in", "of", "min")]
-    return [piece.strip() for piece in (*bracketed, *tails, *inner) if piece.strip()]
+    # A first word counts only where it cannot be a name, as T, H and Min can.
+    head = re.findall(r"^\s*(\S*[°%/]\S*|[hk]Pa|mm|in(?= [A-Z]))\s", name)
+    return [piece.strip() for piece in (*bracketed, *tails, *inner, *head) if piece.strip()]

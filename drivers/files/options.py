@@ -42,6 +42,7 @@ class ReadOptions:
     missing: tuple[str, ...] = ()
     encoding: str | None = None
     sheet: str | None = None
+    take_suspect: bool | None = None
 
 
 def parse_choices(texts: tuple[str, ...]) -> tuple[Choice, ...]:

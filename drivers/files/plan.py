@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
@@ -12,21 +12,23 @@ from heliolog.config.variables import Key
 from heliolog.drivers.files.account import Account, Context
 from heliolog.drivers.files.cells import decimal_mark
 from heliolog.drivers.files.clock import Clock, Written, find_clock
-from heliolog.drivers.files.columns import chosen_picks, column_index, found_picks
-from heliolog.drivers.files.date_order import with_order
+from heliolog.drivers.files.columns import Pick, chosen_picks, column_index, found_picks
+from heliolog.drivers.files.date_order import check_not_half_swapped, with_order
+from heliolog.drivers.files.ditto import Ditto
 from heliolog.drivers.files.file_zone import zone_of
 from heliolog.drivers.files.formats import Format
 from heliolog.drivers.files.header import Row
 from heliolog.drivers.files.layout import Layout
-from heliolog.drivers.files.names import is_light, quantity_of, words
+from heliolog.drivers.files.names import is_light, words
 from heliolog.drivers.files.options import TIME_ROLES, DecimalMark, ReadOptions
+from heliolog.drivers.files.periods import key_of, month_mark
 from heliolog.drivers.files.provenance import Provenance
-from heliolog.drivers.files.telling import told
-from heliolog.drivers.files.values import ValueReader, check_assumed_unit
+from heliolog.drivers.files.telling import mixed_stations, told
+from heliolog.drivers.files.unit_checks import check_assumed_unit, check_stated_unit, for_whole_months
+from heliolog.drivers.files.values import ValueReader
 from heliolog.drivers.files.zones import WallClock
 from heliolog.drivers.text import BadFile
 
-_FEWEST_MONTHS = 6  # so many firsts of a month, and no other day, are months
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -39,6 +41,7 @@ class Plan:
     at_start: bool
     ends_day: bool  # a day's stamp of midnight is that of its end
     bare_midnight: bool  # spreadsheets leave out a time of 00:00
+    names_month: Callable[[date], bool]
     mark: DecimalMark | None
     readers: tuple[ValueReader, ...]
     provenance: Provenance
@@ -64,10 +67,13 @@ def make_plan(
     given = {role: index for role, index in indexes.items() if role in TIME_ROLES}
     year = options.year or (_year_in(context.file_name) if form.name == "radest" else None)
     clock = find_clock(layout, given, [indexes[choice.variable] for choice in choices], year)
+    if options.zone:  # the user knows better than a column of zones
+        clock = replace(clock, roles={role: n for role, n in clock.roles.items() if role != "zone"})
     clock = with_order(clock, layout, options, all_rows)
-    written = [clock.read_if_sound(row) for row in layout.sample]
+    check_not_half_swapped(clock, layout)
+    written = [clock.read_if_sound(row) for row in map(Ditto(clock, layout.sample).filled, layout.sample)]
     known = [one for one in written if one]
-    key = _key(known, layout, clock, options)
+    key = key_of(known, layout, clock, options)
 
     free = [n for n in range(len(layout.columns)) if n not in clock.roles.values()]
     notes: list[str] = []
@@ -82,9 +88,17 @@ def make_plan(
         )
     mark = options.decimal or decimal_mark(cell for row in layout.sample[:300] for cell in row[:60])
     mark = mark or decimal_mark(cell for pick in picks for cell in layout.cells(pick.index))
-    readers = tuple(
-        ValueReader(pick, layout.columns[pick.index].about, mark, options.missing) for pick in picks
-    )
+
+    def reader_of(pick: Pick) -> ValueReader:
+        return ValueReader(pick, layout.columns[pick.index], mark, options.missing)
+
+    if key == "month":
+        picks = [for_whole_months(layout, reader_of(pick)) for pick in picks]
+    readers = tuple(map(reader_of, picks))
+    users = {indexes[choice.variable] for choice in choices if choice.unit}
+    for reader in readers:
+        if key != "time" and reader.pick.is_stated and reader.pick.index not in users:
+            check_stated_unit(layout, reader)
     days = [one[0].date if one else None for one in written]
     moments = [day_start(day.date, 0) + (seconds or 0) for day, seconds, _ in known]
     span_s = max(moments, default=0) - min(moments, default=0)
@@ -97,13 +111,14 @@ def make_plan(
             notes.append(f"{reader.pick.variable} is not read: {doubt}")
             readers = tuple(one for one in readers if one is not reader)
     picks = [reader.pick for reader in readers]
-    provenance = Provenance(layout, head, [pick.variable for pick in picks])
+    provenance = Provenance(layout, head, [pick.variable for pick in picks], bool(options.take_suspect))
 
     zone, zone_text = zone_of(layout, clock, options, context)
     if known and all(offset_s is not None for _, _, offset_s in known):
         zone_text = "the zone that each states"
     name = words(" ".join(layout.columns[n].name for n in clock.roles.values()))
     stamp = options.stamp or form.stamp or ("start" if re.search(r"\b(start|begin)", name) else None)
+    stamp = "end" if clock.has_spans else stamp
     is_falling = sum(a > b for a, b in pairwise(moments)) > len(moments) / 2
     ends_day = key == "date" and stamp == "end" and any(seconds == 0 for _, seconds, _ in known)
 
@@ -120,9 +135,10 @@ def make_plan(
     own = provenance.columns
     source_columns = (own["source"], own["interval_s"]) if {"source", "interval_s"} <= set(own) else None
     unread = [n for n in free if n not in (*(pick.index for pick in picks), *(source_columns or ()))]
+    unread = [n for n in unread if n not in provenance.consulted]
     if picks:
-        account.tell([f"read as {form.label}.", f"{key}: {when}", *told(layout, picks, unread, mark)])
-    for note in (*notes, *filter(None, [form.remark])):
+        account.tell(told(layout, form.label, key, when, picks, unread, mark))
+    for note in (*notes, *mixed_stations(layout), *filter(None, [form.remark])):
         account.warn(note)
     wall = WallClock(zone, is_falling)
     bare_midnight = all(offset_s is None for _, _, offset_s in known)
@@ -134,6 +150,7 @@ def make_plan(
         stamp == "start",
         ends_day,
         bare_midnight,
+        month_mark(known),
         mark,
         readers,
         provenance,
@@ -159,27 +176,6 @@ def no_variables(plan: Plan, form: Format) -> BadFile:
 def _year_in(name: str) -> int | None:
     years = set(re.findall(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", name))
     return int(years.pop()) if len(years) == 1 else None
-
-
-def _key(known: Sequence[Written], layout: Layout, clock: Clock, options: ReadOptions) -> Key:
-    names = {column.name.lower() for column in layout.columns}
-    if not known:
-        return "time" if "hour" in clock.roles or "time" in names else "date"
-    days = {day.date for day, _, _ in known}
-    seconds = {seconds for _, seconds, _ in known}
-    if sum(day.is_month for day, _, _ in known) > len(known) / 2:
-        return "month"
-    if seconds - {None}:
-        # One row a day, always at the same hour, is a day's: unless the user or our own names say otherwise.
-        has_days = bool(names & {"radiation_mj", "sunshine_h"}) or any(
-            quantity and not quantity.reading for quantity in map(quantity_of, names)
-        )
-        is_daily = len(days) > 0.9 * len(known) and (len(seconds) == 1 or has_days or len(days) > 30)
-        if not is_daily or options.interval_s or (len(days) == 1 and seconds != {0} and not has_days):
-            return "time"
-        if "time" in names and "date" not in names and names & {"ghi", "temp_air", "interval_s"}:
-            return "time"
-    return "month" if len(days) >= _FEWEST_MONTHS and all(day.day == 1 for day in days) else "date"
 
 
 def day_of(plan: Plan, written: Written, station_offset_s: int) -> date:

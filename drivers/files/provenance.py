@@ -1,4 +1,4 @@
-"""Keeping what Heliolog has estimated or derived from coming back in as measured."""
+"""Keeping what Heliolog has estimated, derived or doubted from coming back in as measured."""
 
 import re
 from bisect import bisect_right
@@ -14,20 +14,25 @@ from heliolog.drivers.text import BadFile
 
 _ONLY_IN_EXPORTS = {"low_mj", "high_mj", "measured_mj", "measured_share"}
 _ESTIMATED = "radiation is left out where the file does not give it as measured"
-_SUSPECT = "radiation that the file flags as suspect comes in without its flag, to be judged anew"
+_SUSPECT_LEFT = "radiation that the file flags as suspect is left out, unless you add --take-suspect"
+_SUSPECT_TAKEN = "radiation that the file flags as suspect comes in without its flag, to be judged anew"
 _DERIVED = "sunshine is left out where it was derived from the pyranometer"
 
 
 class Provenance:
     """From an export's columns, or from the remarks in the crop models' files."""
 
-    def __init__(self, layout: Layout, head: Sequence[str], variables: Sequence[str]) -> None:
+    def __init__(
+        self, layout: Layout, head: Sequence[str], variables: Sequence[str], take_suspect: bool
+    ) -> None:
+        self._take_suspect = take_suspect
         self.columns = {words(column.name).replace(" ", "_"): n for n, column in enumerate(layout.columns)}
         if "total_mj" in self.columns:
             raise BadFile("these are means over longer periods, not daily values.")
         self._radiation = [n for n, name in enumerate(variables) if name in ("radiation_mj", "ghi")]
         self._sunshine = [n for n, name in enumerate(variables) if name == "sunshine_h"]
         self._origin, self._flags = self.columns.get("origin"), self.columns.get("flags")
+        self.consulted = {self._origin, self._flags}
         if self._origin is None and self._radiation and _ONLY_IN_EXPORTS.intersection(self.columns):
             raise BadFile(
                 "this is an export without its origin column, so its estimates cannot be told from "
@@ -45,7 +50,9 @@ class Provenance:
                 values[index] = nan
                 tallies[_ESTIMATED] += 1
             elif "suspect_" in flags or _within(self._suspect, day):
-                tallies[_SUSPECT] += 1
+                # Stored values carry no flag, and the evidence for it may not be in the file.
+                values[index] = values[index] if self._take_suspect else nan
+                tallies[_SUSPECT_TAKEN if self._take_suspect else _SUSPECT_LEFT] += 1
         for index in self._sunshine if "sunshine_derived" in flags else ():
             values[index] = nan
             tallies[_DERIVED] += 1

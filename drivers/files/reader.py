@@ -138,7 +138,7 @@ class TableFile:
         header = list(rows.plan.layout.header_lines)
         while block := self._cleaned(lines.block()):
             is_known = lines.number + len(block) <= self.context.known_lines
-            if is_known and not _WORDY_LINE.search("\n".join(block)):
+            if is_known and not rows.ditto.columns and not _WORDY_LINE.search("\n".join(block)):
                 lines.drop(len(block))
                 continue
             blocks, taken = rows.read(block, lines.number)

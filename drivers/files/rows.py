@@ -13,6 +13,7 @@ from heliolog.config.times import LONGEST_INTERVAL_S, day_start
 from heliolog.drivers.files.account import Account, Block, Context, Floats
 from heliolog.drivers.files.cells import is_number
 from heliolog.drivers.files.clock import Written
+from heliolog.drivers.files.ditto import Ditto
 from heliolog.drivers.files.fast import clean_rows
 from heliolog.drivers.files.header import Row, is_header
 from heliolog.drivers.files.plan import Plan, day_of
@@ -25,6 +26,7 @@ _PADDING = "\0\x1a \t"  # cards pad with NUL, and DOS ends a file with 0x1A
 class RowReader:
     def __init__(self, plan: Plan, context: Context, account: Account) -> None:
         self.plan, self._context, self._account = plan, context, account
+        self.ditto = Ditto(plan.clock, plan.layout.sample)
 
     def read(self, lines: list[str], first_number: int) -> tuple[list[Block], int]:
         """The blocks, and how many lines they took: fewer than all, if another header follows."""
@@ -87,7 +89,7 @@ class RowReader:
                 raise ValueError(f"the row has {count} cells, not {width}. Is it cut off?")
         if is_unended and line.count('"') % 2:
             raise ValueError("the row is cut off within quotes.")
-        cells = row + [""] * (width - count)
+        cells = self.ditto.filled(row + [""] * (width - count))
         try:
             written = plan.clock.read(cells)
         except ValueError:
@@ -116,7 +118,7 @@ class RowReader:
         plan, (day, seconds, offset_s) = self.plan, written
         if plan.key != "month" and day.is_month:
             raise ValueError(f"{quoted(plan.clock.text(cells))} has no day.")
-        if plan.key == "month" and day.date.day != 1:
+        if plan.key == "month" and not plan.names_month(day.date):
             raise ValueError(f"{quoted(plan.clock.text(cells))} is a day, where the others are months.")
         check_time(day_start(day.date, 0), self._context.latest_time)
         if plan.key != "time":

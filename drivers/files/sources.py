@@ -36,6 +36,7 @@ class FileSource(Source):
     missing: tuple[str, ...] = ()
     encoding: str | None = None
     sheet: str | None = None
+    take_suspect: bool | None = None
 
     def __post_init__(self) -> None:
         # Not the checks of a device's source: a file's zone may have summer time.
@@ -61,6 +62,7 @@ class FileSource(Source):
             missing=self.missing,
             encoding=_parsed("encoding", check_encoding, self.encoding),
             sheet=self.sheet,
+            take_suspect=self.take_suspect,
         )
 
 

@@ -24,6 +24,7 @@ class Spool:
         self._blocks: list[tuple[Block, int, int]] = []  # without their arrays; position; rows
         self.variables: tuple[str, ...] = ()
         self.rows, self.first, self.last = 0, 2**62, -(2**62)
+        self.years: set[int] = set()
         self.is_rising, self.has_intervals, self.needs_step = True, True, False
 
     def add(self, block: Block) -> None:
@@ -34,6 +35,8 @@ class Spool:
         self.first, self.last = min(self.first, int(times.min())), max(self.last, int(times.max()))
         self.variables = tuple(dict.fromkeys([*self.variables, *block.variables]))
         self.rows += len(times)
+        years = times[np.diff(times // DAY_S, prepend=np.inf) != 0].astype("M8[s]").astype("M8[Y]")
+        self.years.update((years.astype(int) + 1970).tolist())
         intervals_s = np.zeros(len(times)) if block.intervals_s is None else block.intervals_s
         bare = replace(block, times=_NOTHING, values=_NOTHING, intervals_s=None)
         self._blocks.append((bare, self._file.seek(0, 2), len(times)))

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from heliolog.drivers.text import LONGEST_LINE, BadFile
+from heliolog.drivers.text import FREE_BYTES, LONGEST_LINE, MOST_PACKING, BadFile
 
 LARGEST_UNPACKED = 500_000_000
 LARGEST_BESIDE_SHEETS = 50_000_000  # texts and styles, which are held in memory
@@ -68,6 +68,8 @@ def _check_archive(path: Path) -> None:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     if not any(name.startswith("xl/") for name in sizes):
         raise BadFile("this is a zip archive, but no xlsx workbook. Unpack it, or save the table as CSV.")
+    if sum(sizes.values()) > FREE_BYTES + MOST_PACKING * path.stat().st_size:
+        raise BadFile(f"the workbook unpacks to over {MOST_PACKING} times its size, as no real record does.")
     held = sum(size for name, size in sizes.items() if "/worksheets/" not in name and "/media/" not in name)
     for size, limit in ((sum(sizes.values()), LARGEST_UNPACKED), (held, LARGEST_BESIDE_SHEETS)):
         if size > limit:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, tzinfo
+from functools import lru_cache
 
 from heliolog.config.times import DAY_S, HOUR_S, day_start, parse_offset, to_datetime
 
@@ -46,6 +47,18 @@ def zone_named_in(text: str) -> int | None:
             except ValueError:
                 return None
     return None
+
+
+@lru_cache(maxsize=64)
+def offset_in_cell(cell: str) -> int | None:
+    """From a cell that holds only a zone: `UTC`, `EDT`, `+05:45`, or hours such as `-7` and `5.75`."""
+    cell = cell.strip()
+    if re.fullmatch(r"[-+]?\d\d?(\.(0+|50?|25|75))?", cell):
+        return round(float(cell) * HOUR_S) if -12 <= float(cell) <= 14 else None
+    try:
+        return parse_offset(cell)
+    except ValueError:
+        return zone_named_in(cell.upper()) if len(cell) < 12 else None
 
 
 class WallClock:

@@ -269,12 +269,28 @@ def test_an_export_gives_only_what_was_measured_and_says_what_is_in_doubt(load):
     )
     assert query("SELECT radiation_mj, sunshine_h FROM daily_values") == [
         (20, None),
-        (21, 7),
+        (None, 7),
         (None, 6),
         (None, 5),
     ]
-    assert "suspect" in said
+    assert "--take-suspect" in said
     assert "derived" in said
+
+
+def test_suspect_radiation_comes_in_when_asked_for(load):
+    load("date,radiation_mj,origin,flags\n2024-06-02,21,measured,suspect_low\n", "--take-suspect")
+    assert query("SELECT radiation_mj FROM daily_values") == [(21,)]
+
+
+def test_a_file_with_several_sources_goes_in_whole_or_not_at_all(load):
+    def lines(source, ghi):
+        return "".join(f"2024-06-01T00:{n:02}:00Z,{source},60,{ghi}\n" for n in range(40))
+
+    text = "time,source,interval_s,ghi\n" + lines("a", 1) + lines("b", 2)
+    assert "Nothing from this file" in load(text + lines("b", 3), status=1)
+    assert query("SELECT count(*) FROM readings") == [(0,)]
+    load(text + lines("b", 2))
+    assert query("SELECT ghi, count(*) FROM readings GROUP BY 1") == [(1, 40), (2, 40)]
 
 
 @pytest.mark.parametrize(

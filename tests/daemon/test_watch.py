@@ -8,7 +8,7 @@ from threading import Event, Thread
 import pytest
 
 from heliolog.daemon.station import load_station
-from heliolog.daemon.watching import watch
+from heliolog.daemon.watching import take_in, watch
 from support.commands import heliolog, new_station, rows
 
 SOURCE = '[[source]]\nname = "drop"\ndriver = "watch"\npath = "in"\npoll_seconds = 0.1\ntimezone = "UTC"\n'
@@ -102,6 +102,12 @@ def test_the_service_thread_takes_in_what_is_dropped(tmp_path, station):
     finally:
         stop.set()
         thread.join()
+
+
+def test_an_import_that_hangs_is_ended_and_tried_again(caplog):
+    command = [sys.executable, "-c", "import time; time.sleep(600)"]
+    assert not take_in("drop", command, Event(), limit_s=0.2)
+    assert "seemed to hang" in caplog.text
 
 
 def test_the_resident_side_loads_no_numpy():

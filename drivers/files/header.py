@@ -89,11 +89,10 @@ def has_row_names(names: Row, example: Row) -> bool:
     if len(names) != len(example) - 1 or not example[0].strip().isdecimal():
         return False
     for name, under, beside in zip(names, example, example[1:], strict=False):
-        fits = {"date": looks_like_date, "time": looks_like_date, "year": _YEAR.fullmatch}.get(
-            time_role(name) or ""
-        )
-        if fits:
-            return bool(fits(beside.strip())) and not fits(under.strip())
+        if (role := time_role(name)) == "year":
+            return bool(_YEAR.fullmatch(beside.strip())) and not _YEAR.fullmatch(under.strip())
+        if role in ("date", "time"):
+            return looks_like_date(beside) and not looks_like_date(under)
     return False
 
 

@@ -12,7 +12,8 @@ from heliolog.config.variables import Key
 from heliolog.drivers.files.account import Account, Context
 from heliolog.drivers.files.cells import decimal_mark
 from heliolog.drivers.files.clock import Clock, Written, find_clock
-from heliolog.drivers.files.columns import Pick, chosen_picks, column_index, found_picks
+from heliolog.drivers.files.column_option import column_index
+from heliolog.drivers.files.columns import Pick, chosen_picks, found_picks
 from heliolog.drivers.files.date_order import check_not_half_swapped, with_order
 from heliolog.drivers.files.ditto import Ditto
 from heliolog.drivers.files.file_zone import zone_of

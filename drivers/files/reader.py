@@ -13,7 +13,7 @@ from heliolog.drivers.files import workbook
 from heliolog.drivers.files.account import Account, Block, Context, LineBlocks
 from heliolog.drivers.files.cells import with_cells_rejoined
 from heliolog.drivers.files.clock import NoDates, find_clock
-from heliolog.drivers.files.columns import NoColumn, column_index
+from heliolog.drivers.files.column_option import NoColumn, column_index
 from heliolog.drivers.files.formats import Format, format_of
 from heliolog.drivers.files.header import Row
 from heliolog.drivers.files.layout import SAMPLE_LINES, Layout, find_layout

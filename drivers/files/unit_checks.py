@@ -12,7 +12,8 @@ from heliolog.config.units import scale_in, usual_spelling
 from heliolog.config.variables import Key
 from heliolog.drivers.files.account import Floats
 from heliolog.drivers.files.cells import is_number
-from heliolog.drivers.files.columns import Pick, option_for
+from heliolog.drivers.files.column_option import option_for
+from heliolog.drivers.files.columns import Pick
 from heliolog.drivers.files.layout import Layout
 from heliolog.drivers.files.values import ValueReader
 from heliolog.drivers.text import BadFile

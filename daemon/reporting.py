@@ -132,12 +132,17 @@ def _level(observations: Sequence[Observation], station: Station) -> FloatArray:
 
 
 def write_report(
-    subject: Subject, path: Path, figures: Path | None = None, spared: Sequence[Path] = ()
+    subject: Subject,
+    path: Path,
+    figures: Path | None = None,
+    *,
+    name: str | None = None,
+    spared: Sequence[Path] = (),
 ) -> None:
     """No figure's file may take the place of a spared one."""
     from heliolog.exports.report.document import report
 
-    document = report(subject)
+    document = report(subject, name or subject.settings.station.name)
     tables = {(figures / f"{plot.name}.csv").resolve() for plot in document.plots if figures}
     if endangered := [file for file in spared if file.resolve() in tables]:
         raise HeliologError(f"a figure's data would replace {endangered[0]}. Choose another --figures.")

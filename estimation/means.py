@@ -21,7 +21,7 @@ class Mean(NamedTuple):
 
 
 class Means(NamedTuple):
-    """Of one period. `measured` and `estimated` are over the same days, and known only if those are most."""
+    """Of one period. `measured` and `estimated` are over the same days, and known only if those suffice."""
 
     record: Mean
     measured: Mean
@@ -44,13 +44,14 @@ def mean_of(values: FloatArray, weights: FloatArray | None = None) -> Mean:
     return Mean(float(np.average(values, weights=weights)), float(error))
 
 
-def means_over(record: Record, held_out_mj: FloatArray, chosen: BoolArray) -> Means:
+def means_over(record: Record, held_out_mj: FloatArray, chosen: BoolArray, least_share: float = 0.8) -> Means:
+    """A smaller share of a season could be its bright end alone, and would pass for a bright year."""
     valued = chosen & ~np.isnan(record.radiation_mj)
     sound = valued & record.of_kind("measured")
     paired = sound & ~np.isnan(held_out_mj)
 
     def mean(values: FloatArray, rows: BoolArray) -> Mean:
-        enough = 2 * rows.sum() >= valued.sum()
+        enough = rows.sum() >= least_share * valued.sum()
         return mean_of(values[rows], record.calendar.length_days[rows].astype(float)) if enough else Mean()
 
     estimated = mean(held_out_mj, paired)

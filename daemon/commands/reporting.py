@@ -33,10 +33,17 @@ _figures = click.option(
     show_default=True,
     help="What the ranked models are fitted on, as in `models`.",
 )
+@click.option("--name", help="The site's name in the heading. Default: the station's, or the first file's.")
 @click.option("--output", "path", type=_FILE, required=True, help="The HTML file to write.")
 @_figures
 def report(
-    inputs: Inputs, first: date, last: date, objective: Objective, path: Path, figures: Path | None
+    inputs: Inputs,
+    first: date,
+    last: date,
+    objective: Objective,
+    name: str | None,
+    path: Path,
+    figures: Path | None,
 ) -> None:
     """Write the whole study of a station as one HTML file.
 
@@ -45,7 +52,7 @@ def report(
     \b
     Examples:
       heliolog report --output report.html --from 2024-01-01 --figures figures
-      heliolog report days.csv --latitude 29.28 --longitude 82.16 --output report.html
+      heliolog report days.csv --latitude 29.28 --longitude 82.16 --name Jumla --output report.html
     """
     libraries.require("the report", libraries.FOR_REPORT)
     from heliolog.daemon.reporting import gather, write_report
@@ -53,7 +60,7 @@ def report(
     _check_folder(path)
     with inputs.opened(path) as (db, station):
         subject = gather(db, station, time.time(), first, last, objective)
-    write_report(subject, path, figures, spared=inputs.files)
+    write_report(subject, path, figures, name=name, spared=inputs.files)
 
 
 @click.command()

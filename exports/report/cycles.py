@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from heliolog.estimation.means import Means, annual_curve, means_over
 from heliolog.estimation.periods import Period
-from heliolog.estimation.record import YEAR_DAYS
+from heliolog.estimation.record import YEAR_DAYS, Record
 from heliolog.estimation.types import FloatArray
 from heliolog.exports.formats import Table
 from heliolog.exports.report import boxes, drawing, marks
@@ -19,13 +19,11 @@ from heliolog.exports.report.words import MJ_A_DAY, MONTHS
 _MID_MONTHS = (np.arange(12) + 0.5) * YEAR_DAYS / 12
 _MID_DEKADS = (np.arange(36) + 0.5) * YEAR_DAYS / 36
 _MOST_YEARS = 20
-_ONLY_MONTHS = "the record holds only monthly means"
 
 
 def monthly_boxes(subject: Subject) -> Plot:
     record = subject.record
-    if record.monthly:
-        raise Absent(_ONLY_MONTHS)
+    _require_days(record)
     spread = boxes.by_month(record.radiation_mj, record.month)
     if not spread:
         raise Absent(f"no month has {boxes.LEAST_VALUES} days with a value")
@@ -42,8 +40,7 @@ def monthly_boxes(subject: Subject) -> Plot:
 
 def mean_year(subject: Subject) -> Plot:
     record = subject.record
-    if record.monthly:
-        raise Absent(_ONLY_MONTHS)
+    _require_days(record)
     dekads = _periods(subject, "dekad")
     if len(dekads) <= len(_MID_DEKADS):
         raise Absent("the record is no longer than one year")
@@ -51,7 +48,7 @@ def mean_year(subject: Subject) -> Plot:
         [_dekad(one.date) for one, _ in dekads],
         np.array([_dekad(row.date) for row in record.rows]),
     )
-    pooled = [means_over(record, subject.ranking.held_out_mj, dekad == number) for number in range(36)]
+    pooled = [means_over(record, subject.ranking.held_out_mj, dekad == number, 0.5) for number in range(36)]
     curve = annual_curve(_MID_DEKADS, np.array([one.record.value for one in pooled]))
     years: dict[int, FloatArray] = {}
     for (period, means), place in zip(dekads, places, strict=True):
@@ -79,8 +76,7 @@ def mean_year(subject: Subject) -> Plot:
 
 
 def dekads_by_year(subject: Subject) -> Plot:
-    if subject.record.monthly:
-        raise Absent(_ONLY_MONTHS)
+    _require_days(subject.record)
     return _by_year(subject, "dekad", "Dekad means, year by year", _MID_DEKADS)
 
 
@@ -184,8 +180,16 @@ def season_label(name: str, months: Sequence[int]) -> str:
     return drawing.drawable(name, f"{MONTHS[months[0] - 1]} to {MONTHS[months[-1] - 1]}", longest=16)
 
 
+def _require_days(record: Record, months_will_do: bool = False) -> None:
+    if record.monthly and not months_will_do:
+        raise Absent("the record holds only monthly means")
+    if not record.monthly and np.isfinite(record.radiation_mj).sum() < boxes.LEAST_VALUES:
+        raise Absent(f"fewer than {boxes.LEAST_VALUES} days have a value")
+
+
 def _periods(subject: Subject, period: str) -> list[tuple[Period, Means]]:
     record = subject.record
+    _require_days(record, months_will_do=True)
     found = [
         (one, means_over(record, subject.ranking.held_out_mj, record.between(one.date, one.last_date)))
         for one in record.periods(period, subject.settings.seasons)

@@ -90,7 +90,7 @@ def sections_of(subject: Of, contents: Mapping[str, Sequence[Part[Of]]]) -> list
     return sections
 
 
-def report(subject: Subject) -> Document:
+def report(subject: Subject, name: str) -> Document:
     site, record = subject.settings.station, subject.record
     facts = [
         f"{span_text(record)} ({counted(len(record.rows), record.unit)})",
@@ -99,6 +99,7 @@ def report(subject: Subject) -> Document:
         site.wigos_id and f"WIGOS {site.wigos_id}",
     ]
     values = {
+        "name": name,
         "site": site,
         "facts": list(filter(None, facts)),
         "tiles": summary.tiles(subject),

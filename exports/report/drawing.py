@@ -109,7 +109,7 @@ class Sheet:
         """In days since 1970."""
         most = 5 if self.narrow else 12
         days = [date.fromordinal(date(1970, 1, 1).toordinal() + n) for n in range(int(start), math.ceil(end))]
-        if len(days) <= 75:
+        if len(days) <= 125:
             ticks = {
                 day: f"{day.day} {MONTHS[day.month - 1]}" for day in days[:: math.ceil(len(days) / most)]
             }

@@ -13,7 +13,7 @@ from heliolog.estimation.types import FloatArray
 from heliolog.exports.formats import Table
 from heliolog.exports.report import drawing
 from heliolog.exports.report.drawing import BLUE, COLOURS, GREY, MARKERS, ORANGE, RED
-from heliolog.exports.report.words import p_value
+from heliolog.exports.report.words import p_value, unbroken
 
 
 def draw_means(axes: Axes, x: FloatArray, means: Sequence[Means], apart: float, size: float) -> None:
@@ -23,8 +23,14 @@ def draw_means(axes: Axes, x: FloatArray, means: Sequence[Means], apart: float, 
     series: list[tuple[str, Any, Any, FloatArray, dict[str, Any]]] = [
         ("Measured", ~np.isnan(measured[:, 0]), x - apart * paired, measured, {"color": BLUE, "fmt": "o"}),
         ("Estimated, held out", paired, x + apart, estimated, {"color": RED, "fmt": "o", "mfc": "white"}),
-        ("Mostly filled", unmeasured & ~suspect, x, record, {"color": ORANGE, "fmt": MARKERS["estimated"]}),
-        ("Mostly suspect", unmeasured & suspect, x, record, {"color": COLOURS["suspect"], "fmt": "X"}),
+        (
+            "With filled days",
+            unmeasured & ~suspect,
+            x,
+            record,
+            {"color": ORANGE, "fmt": MARKERS["estimated"]},
+        ),
+        ("With suspect days", unmeasured & suspect, x, record, {"color": COLOURS["suspect"], "fmt": "X"}),
     ]
     for label, rows, at, values, style in series:
         if rows.any():
@@ -38,7 +44,7 @@ def draw_curve(axes: Axes, curve: Regression | None) -> None:
 
 
 def skill(curve: Regression) -> str:
-    return f"R² = {curve.r2:.2f}, {p_value(curve.p_value)}"
+    return unbroken(f"R² = {curve.r2:.2f},") + f" {p_value(curve.p_value)}"
 
 
 def explained(means: Sequence[Means]) -> str:
@@ -46,7 +52,7 @@ def explained(means: Sequence[Means]) -> str:
         "Bars are one standard error.": any(one.record.standard_error > 0 for one in means),
         "Beside each measured mean stands what the best model gives for the same days without having "
         "seen them.": any(not math.isnan(one.estimated.value) for one in means),
-        "Where under half was soundly measured, the mean is that of the filled record.": any(
+        "Where too few days were soundly measured, the mean is that of the filled record.": any(
             math.isnan(one.measured.value) and not math.isnan(one.record.value) for one in means
         ),
     }

@@ -6,6 +6,7 @@ from heliolog.estimation.types import FloatArray
 from heliolog.exports.report import drawing
 from heliolog.exports.report.drawing import BLUE, COLOURS, GREY, Plot, Sheet
 from heliolog.exports.report.subject import Absent, Subject
+from heliolog.exports.report.words import percent
 
 _LEAST_DAYS_OF_A_MONTH = 10
 
@@ -49,7 +50,7 @@ def sensor_level(subject: Subject) -> Plot:
         "level",
         "The pyranometer's level",
         "What the sensor reads, in % of its own normal level, judged from its clear days and the other "
-        f"instruments. A lasting departure of over {100 * tolerance:.0f} % makes days suspect. "
+        f"instruments. A lasting departure of over {percent(tolerance)} makes days suspect. "
         + f"The dots are each month's measured total in % of what {model} expects, "
         "and carry that model's seasonal error too. "
         * bool(model)

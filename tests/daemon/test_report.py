@@ -135,8 +135,9 @@ def test_the_shakardara_table_gives_the_studys_line_and_the_ranking_of_models(tm
     lines = [f"2017-{m + 1:02},{radiation_mj[m]},{hours[m]}\n" for m in range(12)]
     (tmp_path / "m.csv").write_text("month,radiation_mj,sunshine_h\n" + "".join(lines))
     given = (tmp_path / "m.csv", "--latitude=34.68", "--longitude=69")
-    heliolog("report", *given, f"--output={tmp_path / 'r.html'}")
+    heliolog("report", *given, "--name=Shakardara", f"--output={tmp_path / 'r.html'}")
     text = text_of(tmp_path / "r.html")
+    assert text.startswith("Solar radiation report Shakardara Jan 2017 to Dec 2017 (12 months)")
     assert "H/H₀ = \N{MINUS SIGN}0.129 + 0.857 n/N" in text
     for rank, model in enumerate(json.loads(heliolog("models", *given, "--json").stdout)[:10], 1):
         assert (

@@ -53,7 +53,9 @@ def test_derived_sunshine_is_not_recorded_sunshine():
 def test_measured_and_estimated_means_are_over_the_same_sound_days():
     rows = [day(d, mj) for d, mj in zip(dates(date(2021, 1, 1), 4), (10, 12, 20, 3), strict=True)]
     rows[3] = rows[3]._replace(flags=("suspect_level",))
-    means = means_over(Record(PLACE, rows), np.array([11, 15, np.nan, 9]), np.ones(4, dtype=bool))
+    given = Record(PLACE, rows), np.array([11, 15, np.nan, 9]), np.ones(4, dtype=bool)
+    assert np.isnan(means_over(*given).measured.value)
+    means = means_over(*given, least_share=0.5)
     assert (means.record.value, means.measured.value, means.estimated.value) == (11.25, 11, 13)
 
 

@@ -119,8 +119,8 @@ def sums_covered(days, truth_mj, period_of):
     """For each period with hidden days, whether their true sum lies within its interval."""
     for _, dates in groupby(sorted(truth_mj), period_of):
         rows = [
-            Day(when, *(float(days[when][name]) for name in Day._fields[1:4]), "estimated", None, None, 0,
-                tuple(days[when]["flags"].split(";")), *[None] * 7)
+            Day(when, *(float(days[when][name]) for name in Day._fields[1:4]), "estimated",
+                days[when]["method"], None, 0, tuple(days[when]["flags"].split(";")), *[None] * 7)
             for when in dates
         ]  # fmt: skip
         if len(rows) >= 20:

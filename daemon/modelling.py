@@ -14,7 +14,6 @@ from heliolog.daemon.station import Station
 from heliolog.daemon.update import observe
 from heliolog.estimation.catalogue import chosen_models
 from heliolog.estimation.days import Days
-from heliolog.estimation.learned.evidence import Evidence
 from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.learned.training import best_trial
 from heliolog.estimation.months import merged, monthly_means
@@ -52,8 +51,7 @@ def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: flo
         split = split_by_years(days, study.train, study.test)
     except ValueError as error:
         raise HeliologError(str(error)) from None
-    site = station.site
-    evidence = evidence_of(db, observations, days, site) if observations else Evidence(site, [], days)
+    evidence = evidence_of(db, observations, days, station.site)
     learners = {
         name: partial(best_trial, learner, evidence, split)
         for name, learner in LEARNERS.items()

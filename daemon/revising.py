@@ -26,7 +26,7 @@ def evidence_of(
     db: sqlite3.Connection, observations: Sequence[Observation], days: Days, place: Place
 ) -> Evidence:
     load_hours = partial(logged.load_hour_columns, db, HOUR_COLUMNS, place.offset_s)
-    has_curves = logged.has_logged_weather(db, observations[0].date, place.offset_s)
+    has_curves = bool(observations) and logged.has_logged_weather(db, observations[0].date, place.offset_s)
     return Evidence(place, observations, days, load_hours if has_curves else None)
 
 

@@ -24,8 +24,8 @@ from heliolog.estimation.types import UNCALIBRATED, BoolArray, Fit, FloatArray
 _SUNSHINE_ERROR = 0.16
 _WEATHER_ERROR = 0.25
 _CLIMATOLOGY_ERROR = 0.35
-# A seasonal model is trusted this far, around the calendar, from a day that it was fitted on.
-_SEASON_REACH_DAYS = 45
+# A fit is trusted this far, around the calendar, from a day that it has seen. A seasonal term soon runs wild.
+_REACH_DAYS, _SEASONAL_REACH_DAYS = 45, 7
 _WIDENING_DAYS = 10
 
 
@@ -105,7 +105,10 @@ def _learned(fit: Fit, evidence: Evidence, waiting: BoolArray) -> Estimator:
 
 
 def _fitted(model: Model, fit: Fit, days: Days, in_season_only: bool) -> Estimator:
-    clearness, in_season = model.estimate(days, fit.parameters), _in_season(fit, days)
+    clearness, in_season = (
+        model.estimate(days, fit.parameters),
+        _in_season(fit, days, _SEASONAL_REACH_DAYS if model.seasonal else _REACH_DAYS),
+    )
     if in_season_only:
         clearness = np.where(in_season, clearness, np.nan)
     # Errors held out from a few weeks of one season say too little of other weeks, let alone other seasons.
@@ -115,10 +118,10 @@ def _fitted(model: Model, fit: Fit, days: Days, in_season_only: bool) -> Estimat
     return Estimator(model.name, clearness, clearness - below, clearness + above)
 
 
-def _in_season(fit: Fit, days: Days) -> BoolArray:
+def _in_season(fit: Fit, days: Days, reach_days: int) -> BoolArray:
     seen = np.zeros(367, dtype=bool)
     for first, last in fit.spans:
-        reach = np.arange(-_SEASON_REACH_DAYS, min((last - first).days, 366) + _SEASON_REACH_DAYS + 1)
+        reach = np.arange(-reach_days, min((last - first).days, 366) + reach_days + 1)
         seen[sun.day_of_year(np.datetime64(first) + reach)] = True
     seen[366] = seen[365]
     return seen[days.day_of_year]

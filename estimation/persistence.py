@@ -8,7 +8,9 @@ from heliolog.estimation.types import UNCALIBRATED, Day
 
 # The correlation of two days' errors is a sum of these: its share, and the days over which it fades.
 # Air masses last days, haze and a sensor's level months. docs/accuracy.md has the coverage.
-_FADING = ((0.2, 3.0), (0.08, 180.0))
+_FADING = ((0.2, 3.0), (0.07, 180.0))
+# The curves leave so little of the weather unexplained that the slow part weighs more.
+_FURTHER_SHARE_OF_CURVES = 0.1
 # Coefficients from elsewhere are off at a site in the same way for good.
 _BORROWED_SHARE = 0.35
 
@@ -26,6 +28,8 @@ def interval_of_sum(days: Sequence[Day]) -> tuple[float, float] | None:
     correlation = sum((share * np.exp(-apart / days) for share, days in _FADING), np.zeros(apart.shape))
     borrowed = np.array([UNCALIBRATED in day.flags for day in unsure])
     correlation += _BORROWED_SHARE * np.outer(borrowed, borrowed)
+    by_curves = np.array([day.method == "learned-hours" for day in unsure])
+    correlation += _FURTHER_SHARE_OF_CURVES * np.outer(by_curves, by_curves) * np.exp(-apart / _FADING[-1][1])
     np.fill_diagonal(correlation, 1)
     # A single day's error is lopsided, and a sum's hardly.
     half = (high - low) / 2

@@ -135,5 +135,5 @@ def test_a_seasonal_model_fills_only_near_the_seasons_that_it_was_fitted_on():
     exact_mj = (0.4 + 0.01 * days.weather["tmax_c"]) * days.extraterrestrial_mj
     days = replace(days, radiation_mj=np.where(ROW < 90, exact_mj, np.nan))
     filled_by = methods(days, [MODELS["temperature"], MODELS["hargreaves-samani"]])
-    assert set(filled_by[:130]) == set(filled_by[325:]) == {"temperature"}
-    assert set(filled_by[140:315]) == {"hargreaves-samani"}
+    assert set(filled_by[:96]) == set(filled_by[360:]) == {"temperature"}
+    assert set(filled_by[100:355]) == {"hargreaves-samani"}

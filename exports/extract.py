@@ -105,4 +105,11 @@ def file_name(extract: Extract) -> str:
         return str(writer.file_name(extract))
     years = dict.fromkeys(str(day.date.year) for day in (*extract.days[:1], *extract.days[-1:]))
     label = station_label(extract.site, extract.layout)
-    return f"{label}_{'-'.join(years) or extract.layout.period}.{FORMATS[extract.layout.format].extension}"
+    name, extension = extract.layout.format, FORMATS[extract.layout.format].extension
+    # One that borrows another's extension must not replace that one's file.
+    words = [
+        label,
+        "-".join(years) or extract.layout.period,
+        *[name] * (extension in FORMATS.keys() - {name}),
+    ]
+    return f"{'_'.join(words)}.{extension}"

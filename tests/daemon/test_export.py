@@ -98,3 +98,23 @@ def test_an_export_that_lags_behind_an_import_says_so(tmp_path):
     assert "heliolog update" in heliolog("export", station).stderr
     heliolog("update", station)
     assert heliolog("export", station).stderr == ""
+
+
+def test_formats_with_one_extension_keep_their_own_files_in_a_folder(station, tmp_path):
+    for name in ("csv", "climsoft"):
+        heliolog("export", f"--format={name}", f"--output={tmp_path}/out/", station)
+    assert sorted(one.name for one in tmp_path.glob("out/*")) == ["Test_2023.csv", "Test_2023_climsoft.csv"]
+
+
+@pytest.mark.parametrize(("unit", "mean", "total"), [("kWh/m2", "kwh", "kwh"), ("W/m2", "w_m2", "mj")])
+def test_a_months_intervals_are_in_the_unit_of_their_values(tmp_path, unit, mean, total):
+    station, path = new_station(tmp_path), write_days(tmp_path / "days.csv", FIRST.replace(day=1), 31)
+    path.write_text("".join(x for n, x in enumerate(path.read_text().splitlines(True)) if n not in (9, 10)))
+    heliolog("import", path, station)
+    heliolog("update", station)
+    (plain,), (month,) = (rows("export", "--period=month", f"--unit={x}", station) for x in ("MJ/m2", unit))
+    per_mj = {"kwh": 1 / 3.6, "w_m2": 1e6 / 86_400, "mj": 1}
+    for name, ending in (("low", mean), ("high", mean), ("low_total", total), ("high_total", total)):
+        expected = float(plain[f"{name}_mj"]) * per_mj[ending]
+        assert float(month[f"{name}_{ending}"]) == pytest.approx(expected, abs=1e-4)
+    assert (month["estimated_days"], month["suspect_days"]) == ("2", "0")

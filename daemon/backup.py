@@ -92,6 +92,8 @@ def restore(station: Station, backup: Path, now: float) -> None:
     if not is_station_file(backup):
         raise HeliologError(f"{backup} is no backup of a station, or is damaged. Nothing was changed.")
     database = station.database
+    if is_locked(database, "run"):
+        raise HeliologError("`heliolog run` is using the database. Stop it first. Nothing was changed.")
     with lock(database, "run", 0), lock(database, "update", 0):
         fresh = database.with_name(f".{database.name}.restored")
         copy_file(backup, fresh)

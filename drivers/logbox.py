@@ -16,11 +16,9 @@ from heliolog.config.site import Place
 from heliolog.drivers import line
 from heliolog.drivers.card_files import read_card_file
 from heliolog.drivers.contract import Driver, Item
-from heliolog.drivers.line_format import LineSource, line_parser
+from heliolog.drivers.line_format import LineSource
 from heliolog.drivers.links import Link
 from heliolog.drivers.logbox_download import download_card
-
-__all__ = ["DRIVER", "LogboxSource", "line_parser", "read_card_file"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -55,7 +55,7 @@ def test_a_backup_restores_a_damaged_station_and_the_damaged_file_is_kept(statio
     (tmp_path / "s/station.db").write_bytes(b"damaged" * 999)
     (tmp_path / "s/station.db-wal").write_bytes(b"its log")
     with lock(tmp_path / "s/station.db", "run", 0):
-        assert "another run" in heliolog("restore", tmp_path / "copy.db", station, status=1).stderr
+        assert "Stop it first" in heliolog("restore", tmp_path / "copy.db", station, status=1).stderr
     heliolog("restore", tmp_path / "copy.db", station)
     assert [row["ghi"] for row in rows("export", "--period=reading", station)] == ["812.5"]
     kept = [path.read_bytes()[:7] for path in sorted(tmp_path.glob("s/station-replaced-*"))]

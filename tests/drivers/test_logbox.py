@@ -4,8 +4,10 @@ from datetime import UTC, datetime
 import pytest
 
 from heliolog.config.sources import Channel
+from heliolog.drivers.card_files import read_card_file
 from heliolog.drivers.contract import Reading
-from heliolog.drivers.logbox import LogboxSource, line_parser, read_card_file
+from heliolog.drivers.line_format import line_parser
+from heliolog.drivers.logbox import LogboxSource
 from heliolog.drivers.table import BadLine
 from heliolog.drivers.text import BadFile
 from support.commands import heliolog, new_station, rows

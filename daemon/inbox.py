@@ -7,6 +7,7 @@ from threading import Condition
 
 from heliolog.daemon.clock import Moment
 from heliolog.drivers.contract import CardFile, Reading
+from heliolog.drivers.counters import Total
 from heliolog.drivers.devices import DeviceSource
 from heliolog.drivers.table import BadLine
 
@@ -22,6 +23,7 @@ class Arrival:
     source: DeviceSource
     moment: Moment
     item: Reading | BadLine | CardFile
+    rain_total: Total | None = None  # where the source's counter stood after this reading
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,9 +12,12 @@ from heliolog.config.times import format_time
 from heliolog.daemon.clock import Clock, Moment
 from heliolog.daemon.inbox import Arrival, Inbox, Report
 from heliolog.daemon.polling import link_to, poll
+from heliolog.daemon.resuming import Remembered
 from heliolog.daemon.station import Station
 from heliolog.drivers.averaging import Averager
+from heliolog.drivers.channels import Converter
 from heliolog.drivers.contract import NOTED, CardFile, Item, Reading, Sample
+from heliolog.drivers.counters import Total
 from heliolog.drivers.devices import DeviceSource
 from heliolog.drivers.links import DeviceError, PortError
 from heliolog.drivers.registry import DRIVERS
@@ -38,7 +41,9 @@ def download_topic(name: str) -> str:
 class _Feed:
     source: DeviceSource
     averager: Averager
+    converter: Converter
     fetched: set[str]
+    rain_total: Total | None = None  # after the last sample that the averager has
     download_at: float = 0.0
     misses: int = 0
     problem: str | None = _UNKNOWN
@@ -52,23 +57,36 @@ class Listener(Thread):
         self,
         station: Station,
         sources: Sequence[DeviceSource],
-        fetched: Mapping[str, set[str]],
+        remembered: Mapping[str, Remembered],
         clock: Clock,
         inbox: Inbox,
         stop: Event,
     ) -> None:
         super().__init__(name=sources[0].port, daemon=True)
         self.link = link_to(station, sources[0], stop)
-        self._station, self._sources, self._clock, self._inbox = station, sources, clock, inbox
+        self._station, self._clock, self._inbox = station, clock, inbox
         self._moment = clock.now()
-        self._feeds = {
-            one.name: _Feed(one, Averager(one.averaging_s, station.site.offset_s), fetched[one.name])
-            for one in sources
-        }
+        self._feeds = {one.name: self._resumed(one, remembered[one.name]) for one in sources}
+
+    def _resumed(self, source: DeviceSource, remembered: Remembered) -> _Feed:
+        converter, total = Converter(source), remembered.rain_total
+        if converter.counter and total:
+            if source.has_clock:
+                converter.counter.last = total
+            elif not self._moment.doubt and total.time < self._moment.time:
+                converter.counter.last = Total(total.mm, total.time - self._utc_less_monotonic_s())
+        averager = Averager(source.averaging_s, self._station.site.offset_s)
+        return _Feed(source, averager, converter, remembered.card_files)
+
+    def _utc_less_monotonic_s(self) -> float:
+        """A counter with no stamps runs on the monotonic clock, which starts anew at each boot."""
+        return self._moment.time - time.monotonic()
 
     def run(self) -> None:
         with closing(self.link):
-            for event in poll(self._station, self.link, self._sources):
+            for event in poll(
+                self._station, self.link, [(x.source, x.converter) for x in self._feeds.values()]
+            ):
                 self._keep_time()
                 if event is None:
                     self._download_if_due()
@@ -92,6 +110,9 @@ class Listener(Thread):
             self._pass_on(feed, feed.averager.finished(now.time))
 
     def _take(self, feed: _Feed, item: Item) -> None:
+        if feed.converter.counter and (total := feed.converter.counter.last):
+            shift_s = 0 if feed.source.has_clock else self._utc_less_monotonic_s()
+            feed.rain_total = Total(total.mm, total.time + shift_s)
         if isinstance(item, Sample):
             feed.averager.add(self._moment.time, item.values)
             for note in item.notes:
@@ -144,7 +165,8 @@ class Listener(Thread):
 
     def _pass_on(self, feed: _Feed, item: Reading | BadLine | CardFile | None) -> None:
         if item is not None:
-            self._inbox.put(Arrival(feed.source, self._moment, item))
+            total = feed.rain_total if isinstance(item, Reading) else None
+            self._inbox.put(Arrival(feed.source, self._moment, item, total))
 
 
 def _dated(line: str, moment: Moment) -> str:

@@ -10,6 +10,7 @@ from threading import Event
 
 from heliolog.config.times import HOUR_S
 from heliolog.daemon.station import Station
+from heliolog.drivers.channels import Converter
 from heliolog.drivers.contract import Item, Read
 from heliolog.drivers.devices import DeviceSource, tcp_address
 from heliolog.drivers.links import DeviceError, Link
@@ -56,11 +57,11 @@ def link_to(station: Station, source: DeviceSource, stop: Event) -> Link:
 
 
 def poll(
-    station: Station, link: Link, sources: Sequence[DeviceSource]
+    station: Station, link: Link, sources: Sequence[tuple[DeviceSource, Converter]]
 ) -> Iterator[tuple[DeviceSource, Item | Exception] | None]:
     """Until the link's `stop`. None comes between turns, when the link is free, and at least each tick."""
-    readers = DRIVERS[sources[0].driver].readers(link, sources, station.site)
-    turns = [_Turn(source, read, time.monotonic()) for source, read in zip(sources, readers, strict=True)]
+    readers = DRIVERS[sources[0][0].driver].readers(link, sources, station.site)
+    turns = [_Turn(one, read, time.monotonic()) for (one, _), read in zip(sources, readers, strict=True)]
     longest_retry_s = _LONGEST_RETRY_S if len(turns) == 1 else _LONGEST_RETRY_ON_BUS_S
     stopping = False
     while not stopping:

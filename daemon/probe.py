@@ -21,6 +21,7 @@ from heliolog.daemon.clock import TOLERANCE_S
 from heliolog.daemon.polling import by_port, link_to, poll
 from heliolog.daemon.station import Station
 from heliolog.daemon.writer import describe
+from heliolog.drivers.channels import Converter
 from heliolog.drivers.contract import Item, Reading, Sample
 from heliolog.drivers.devices import DeviceSource, tcp_address
 from heliolog.drivers.links import DeviceError, Link, PortError
@@ -72,11 +73,11 @@ def probe(station: Station, name: str | None, count: int, seconds: float | None,
             source.port,
             framing,
         )
+    patience_s = seconds or (max(_patience_s(source, count) for source in sources) if count else math.inf)
+    log.info("Ctrl-C ends this." if patience_s == math.inf else f"Waiting up to {patience_s:g} s for values.")
     for thread in threads:
         thread.start()
-    deadline = time.monotonic() + (seconds or max(_patience_s(source, count) for source in sources))
-    if not (count or seconds):
-        deadline = math.inf
+    deadline = time.monotonic() + patience_s
     with suppress(KeyboardInterrupt):
         while any(thread.is_alive() for thread in threads) and time.monotonic() < deadline:
             time.sleep(0.05)
@@ -104,7 +105,7 @@ def _show_port(
     with closing(link_to(station, sources[0], stop)) as link:
         link.trace = partial(_trace, sources[0], raw, tally)
         events = _last_on_card(station, link, sources[0]) if sources[0].download_s else []
-        for event in chain(events, poll(station, link, sources)):
+        for event in chain(events, poll(station, link, [(one, Converter(one)) for one in sources])):
             if event is None:
                 done = (
                     tally.good[x.name] >= count > 0 or tally.bad[x.name] >= 3 * count > 0 for x in sources

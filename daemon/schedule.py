@@ -14,6 +14,7 @@ from heliolog.daemon.backup import is_backup_due
 from heliolog.daemon.children import Child, heliolog_command
 from heliolog.daemon.clock import Moment
 from heliolog.daemon.inbox import Report
+from heliolog.daemon.late_values import LateValues
 from heliolog.daemon.station import Station
 from heliolog.storage.outbox import load_standing
 
@@ -97,6 +98,7 @@ class Schedule:
         self._send.then = self._after_send
         self._backup = job("backup", limit_s=_BACKUP_LIMIT_S)
         self._backup_not_before = 0.0
+        self._late, self._updated_at = LateValues(db, station.site.offset_s), now.time
         self.jobs = [self._update, self._send, self._backup]
         if station.settings.page.enabled:
             page = job("page", f"--parent={os.getpid()}", limit_s=math.inf, again_s=_PAGE_AGAIN_S)
@@ -109,6 +111,12 @@ class Schedule:
             self._update.due = min(self._update.due, time.monotonic() + 10)  # once held readings are in
         elif now.has_stepped_since(before):
             self._plan_update()
+        if self._update.child:
+            self._updated_at = now.time - (time.monotonic() - self._update.child.started)
+        elif self._station.settings.service.update_schedule is None and self._late.have_come(
+            self._updated_at
+        ):
+            self._update.due = 0
         return [report for job in self.jobs if (report := job.tend(now))]
 
     def close(self) -> None:

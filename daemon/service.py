@@ -1,13 +1,14 @@
 """`run`: a thread for each port, one writer, and the schedule. It loads neither NumPy nor SciPy."""
 
 import logging
+import math
 import os
 import sqlite3
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from threading import Event, Thread
 
@@ -20,11 +21,12 @@ from heliolog.daemon.inbox import Inbox, Report
 from heliolog.daemon.listening import Listener
 from heliolog.daemon.logs import Quietening
 from heliolog.daemon.polling import TICK_S, by_port
+from heliolog.daemon.resuming import remembered
 from heliolog.daemon.schedule import Schedule
 from heliolog.daemon.station import Station, load_station
 from heliolog.daemon.writer import Writer
-from heliolog.storage import live
 from heliolog.storage.database import is_migrated, keep_cache_small, lock, open_database
+from heliolog.storage.starting import lacks_room, open_without_room
 
 log = logging.getLogger(__name__)
 
@@ -44,13 +46,16 @@ def run(folder: Path, stop: Event) -> None:
     station = _prepared(folder)
     for handler in logging.getLogger("heliolog").handlers:
         handler.addFilter(Quietening())
-    with lock(station.database, "run", 1), open_database(station.database, _LOCK_PATIENCE_S) as db:
-        keep_cache_small(db)
-        clock, inbox = Clock(db, station), Inbox()
-        fetched = {source.name: live.card_files(db, source.name) for source in station.devices}
-        listeners = [
-            Listener(station, ones, fetched, clock, inbox, stop) for ones in by_port(station.devices)
-        ]
+    with lock(station.database, "run", 1), ExitStack() as stack:
+        db, inbox = _opened(station, stack), Inbox()
+        with ExitStack() as briefly:
+            known = (
+                briefly.enter_context(open_without_room(station.database, db))
+                if isinstance(db, HeliologError)
+                else db
+            )
+            clock, kept = Clock(known, station), {one.name: remembered(known, one) for one in station.devices}
+        listeners = [Listener(station, ones, kept, clock, inbox, stop) for ones in by_port(station.devices)]
         threads = [*listeners, *_watchers(station, stop)]
         for source in station.devices:
             log.info(
@@ -63,7 +68,11 @@ def run(folder: Path, stop: Event) -> None:
         for thread in threads:
             thread.start()
         host.notify_systemd("READY=1")
-        keeper, watchdog = Keeper(Writer(db, clock), inbox, clock), Watchdog(listeners)
+        watchdog = Watchdog(listeners)
+        if isinstance(db, HeliologError):
+            db = _once_there_is_room(station, stack, inbox, watchdog, stop)
+        keep_cache_small(db)
+        keeper = Keeper(Writer(db, clock), inbox, clock)
         with closing(Schedule(db, station, clock.now())) as schedule:
             while not stop.is_set():
                 keeper.store()
@@ -73,6 +82,33 @@ def run(folder: Path, stop: Event) -> None:
             host.notify_systemd("STOPPING=1")
             keeper.finish(threads)
     log.info("Stopped.")
+
+
+def _opened(station: Station, stack: ExitStack) -> sqlite3.Connection | HeliologError:
+    """The database, or the error that a full disk gives."""
+    try:
+        return stack.enter_context(open_database(station.database, _LOCK_PATIENCE_S))
+    except HeliologError as error:
+        if not lacks_room(error):
+            raise
+        return error
+
+
+def _once_there_is_room(
+    station: Station, stack: ExitStack, inbox: Inbox, watchdog: "Watchdog", stop: Event
+) -> sqlite3.Connection:
+    log.warning("cannot store readings now: the disk seems to be full. They wait in memory.")
+    inbox.is_stuck, deadline = True, math.inf
+    while isinstance(db := _opened(station, stack), HeliologError):
+        if stop.is_set():
+            deadline = min(deadline, time.monotonic() + _LAST_PATIENCE_S * bool(len(inbox)))
+        if time.monotonic() >= deadline:
+            lost = counted(len(inbox) + inbox.lost, "line")
+            raise HeliologError(f"{db} {lost} could not be stored.") if len(inbox) else db
+        watchdog.feed()
+        time.sleep(TICK_S)
+    log.info("Readings are being stored again.")
+    return db
 
 
 def _prepared(folder: Path) -> Station:

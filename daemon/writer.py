@@ -12,6 +12,7 @@ from heliolog.config.variables import READING_VARIABLES
 from heliolog.daemon.clock import EARLIEST, TOLERANCE_S, Clock, Moment, Verdict, save_verdict
 from heliolog.daemon.inbox import Arrival, Report
 from heliolog.daemon.logs import Repeats
+from heliolog.daemon.resuming import save_rain_total
 from heliolog.drivers.averaging import as_line
 from heliolog.drivers.contract import CUT, NOTED, CardFile, Reading, Values
 from heliolog.drivers.steps import DEFAULT_STEP_S, STREAK, StepFinder, alike
@@ -54,6 +55,9 @@ class Writer:
                     health.note_trouble(self._db, entry.topic, entry.time, entry.problem)
                 else:
                     self._take(entry, verdict)
+                    if entry.rain_total:
+                        is_dated = entry.source.has_clock or not entry.moment.doubt
+                        save_rain_total(self._db, entry.source, entry.rain_total if is_dated else None)
             may_hold = (changed or self._may_hold) and self._release(verdict)
             if save:
                 save_verdict(self._db, "clock", verdict)

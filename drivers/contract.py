@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from heliolog.config.site import Place
 from heliolog.drivers.devices import DeviceSource
 from heliolog.drivers.links import Link
 from heliolog.drivers.table import BadLine, Table
+
+if TYPE_CHECKING:
+    from heliolog.drivers.channels import Converter
 
 Values = Mapping[str, float | None]
 
@@ -58,8 +61,8 @@ class Driver(Generic[S]):
     """One kind of device."""
 
     settings: type[S]
-    # One for each of the sources that share the link.
-    readers: Callable[[Link, Sequence[S], Place], list[Read]]
+    # One for each of the sources that share the link, each with its converter.
+    readers: Callable[[Link, Sequence[tuple[S, "Converter"]], Place], list[Read]]
     # Takes the UTC offset of the stamps, the lines of its own file, and the latest time a row may have.
     read_file: Callable[[S, int, Iterable[str], int], Table] | None = None
     # Fetches the device's memory, but for the files with the given listings.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from heliolog.config.times import HOUR_S
 
@@ -9,11 +10,17 @@ from heliolog.config.times import HOUR_S
 _USUAL_MM_PER_MINUTE = 1.0
 _USUAL_SHARE_OF_RANGE = 1 / 8
 _NEAR_ZERO_MM = 1.0  # a long fall to here is a reset, even if a wrap could explain it
+_MISSED_STEPS = 1.5
 
 
 def _record_mm(seconds: float) -> float:
     """The envelope of the world's greatest rainfalls, after Jennings (1950)."""
     return float(422 * (max(seconds, 60) / HOUR_S) ** 0.475)
+
+
+class Total(NamedTuple):
+    mm: float
+    time: float
 
 
 @dataclass
@@ -22,17 +29,31 @@ class RainCounter:
 
     wraps_at_mm: float | None = None
     longest_gap_s: float = 2 * HOUR_S  # beyond it, nobody can say on which day the rain fell
-    _total: float | None = None
-    _time: float = 0.0
+    step_s: float = math.inf  # of stamped lines, which may come later if they were missed
+    last: Total | None = None  # the last that was believed
+    _heard_at: float | None = None
+    _has_missed: bool = False
     _doubted: float | None = None
     _before_reset: float | None = None
 
-    def add(self, total: float, time: float) -> tuple[float | None, str | None]:
+    def add(self, total: float | None, time: float) -> tuple[float | None, str | None]:
         """The rain, and a note if the total is odd."""
-        last, elapsed_s = self._total, time - self._time
-        if last is None or abs(elapsed_s) > self.longest_gap_s:
+        before = self.last
+        if before:
+            self._has_missed |= time - max(before.time, self._heard_at or 0) > _MISSED_STEPS * self.step_s
+        self._heard_at = time
+        rain, note = (None, None) if total is None else self._judge(total, time)
+        if self.last is not before:
+            has_missed, self._has_missed = self._has_missed, False
+            if rain and has_missed:  # counted here, it would count again when those lines are imported
+                return None, f"{rain:g} mm of rain fell while lines were missed. Import them to count it."
+        return rain, note
+
+    def _judge(self, total: float, time: float) -> tuple[float | None, str | None]:
+        if self.last is None or abs(time - self.last.time) > self.longest_gap_s:
             self._before_reset = None
             return self._accept(total, time, None), None
+        last, elapsed_s = self.last.mm, time - self.last.time
         if elapsed_s <= 0:  # a line that comes again
             return None, None
         usual = _USUAL_MM_PER_MINUTE * max(elapsed_s / 60, 1)
@@ -64,7 +85,7 @@ class RainCounter:
         return math.inf
 
     def _accept(self, total: float, time: float, rain: float | None) -> float | None:
-        self._total, self._time, self._doubted = total, time, None
+        self.last, self._doubted = Total(total, time), None
         if self._before_reset is not None and self._before_reset / 2 < total <= self._before_reset:
             self._before_reset = None  # real rain could now bring the total back to where it was
         return rain

@@ -1,6 +1,6 @@
 """The settings that all sources with a device have."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 from urllib.parse import urlsplit
@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from msgspec import Meta
 
 from heliolog.config.errors import BadSetting, suggest
-from heliolog.config.sources import Source
+from heliolog.config.sources import Scaling, Source
 from heliolog.config.times import DAY_S, LONGEST_INTERVAL_S
 
 Baudrate = Annotated[int, Meta(ge=50, le=4_000_000)]
@@ -66,6 +66,11 @@ class DeviceSource(Source):
             raise BadSetting("interval_seconds", "it must divide a day, as 10, 60 and 600 do.")
         if self.poll_s > self.averaging_s:
             raise BadSetting("poll_seconds", f"it is longer than interval_seconds, {self.averaging_s}.")
+
+    @property
+    def scalings(self) -> Mapping[str, Scaling]:
+        """By variable, for the numbers that the driver hands to its converter."""
+        raise NotImplementedError
 
     @property
     def factory_framing(self) -> tuple[int, str]:

@@ -17,10 +17,10 @@ _JOINING_S = 0.3
 
 
 class _Lines:
-    def __init__(self, link: Link, source: LineSource, offset_s: int) -> None:
+    def __init__(self, link: Link, source: LineSource, converter: Converter, offset_s: int) -> None:
         self._link, self._source, self._offset_s = link, source, offset_s
         self._buffer = LineBuffer()
-        self._converter = Converter(source.channels, source.interval_seconds)
+        self._converter = converter
         self._parse = line_parser(source, offset_s, converter=self._converter)
         self._opening = 0
 
@@ -70,8 +70,8 @@ class _Lines:
         raise DeviceError("no reply that fits the settings.")
 
 
-def readers(link: Link, sources: Sequence[LineSource], place: Place) -> list[Read]:
-    return [_Lines(link, source, source.stamp_offset_s(place)).read for source in sources]
+def readers(link: Link, sources: Sequence[tuple[LineSource, Converter]], place: Place) -> list[Read]:
+    return [_Lines(link, one, converter, one.stamp_offset_s(place)).read for one, converter in sources]
 
 
 _CHECKS = (

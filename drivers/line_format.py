@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from heliolog.config.errors import BadSetting, quoted
-from heliolog.config.sources import Channel, channel_scales
+from heliolog.config.sources import Channel, Scaling, channel_scales
 from heliolog.drivers.channels import Converter
 from heliolog.drivers.contract import CUT, Reading, Sample
 from heliolog.drivers.devices import DeviceSource
@@ -38,6 +38,12 @@ class LineSource(DeviceSource):
             raise BadSetting("separator", f"{self.separator!r} can be part of a number.")
         if self.stamp == "start" and self.interval_seconds is None:
             raise BadSetting("stamp", '"start" needs interval_seconds, to find where each interval ends.')
+        if (
+            self.has_clock
+            and self.interval_seconds is None
+            and any(x.counter for x in self.channels.values())
+        ):
+            raise BadSetting("interval_seconds", "a rain counter needs it, to tell when lines were missed.")
         if self.poll_seconds is not None and not self.request:
             raise BadSetting("poll_seconds", 'polling needs the text to send, like request = "READ\\r\\n".')
         if any(ord(character) > 255 for character in self.request):
@@ -46,6 +52,10 @@ class LineSource(DeviceSource):
             self._check_pattern()
         if self.date_format:
             self._check_date_format()
+
+    @property
+    def scalings(self) -> Mapping[str, Scaling]:
+        return self.channels
 
     @property
     def is_polled(self) -> bool:
@@ -85,7 +95,7 @@ def line_parser(
 
     `may_start_late` says that the first line may have lost its start, as when a port has just opened.
     """
-    convert = (converter or Converter(source.channels, source.interval_seconds)).convert
+    convert = (converter or Converter(source)).convert
     marks = {"", source.missing} if isinstance(source.missing, str) else {"", *source.missing}
     codes = {_number_or_none(mark) for mark in marks}  # -9999 may be printed as -9999.000
     shift_s = (source.interval_seconds or 0) if source.stamp == "start" else 0

@@ -72,6 +72,12 @@ class ModbusSource(DeviceSource):
         return {name: _completed(name, channel, known) for name, channel in self.channels.items()}
 
     @property
+    def scalings(self) -> Mapping[str, Register]:
+        # The converter sees numbers that are scaled already, so the wrap must be too.
+        registers = self.used_registers.items()
+        return {name: replace(x, wraps_at=x.wraps_at and x.wraps_at * x.scale) for name, x in registers}
+
+    @property
     def spans(self) -> list[range]:
         """The addresses that a poll needs."""
         profile = load_profile(self.profile)
@@ -112,16 +118,11 @@ def _completed(name: str, channel: Register, known: Mapping[str, Register]) -> R
 
 
 class Device:
-    def __init__(self, source: ModbusSource) -> None:
+    def __init__(self, source: ModbusSource, converter: Converter) -> None:
         self.source, self.profile = source, load_profile(source.profile)
         self.requests, self._registers = source.requests, source.used_registers
         self._shown = {address for span in source.spans for address in span}
-        # The converter sees numbers that are scaled already, so the wrap must be too.
-        scalings = {
-            name: replace(x, wraps_at=x.wraps_at and x.wraps_at * x.scale)
-            for name, x in self._registers.items()
-        }
-        self._converter = Converter(scalings, source.interval_seconds)
+        self._converter = converter
 
     def sample(self, words: Words) -> Sample:
         line = " ".join(f"{address}={word}" for address, word in words.items() if address in self._shown)
@@ -148,11 +149,11 @@ def _poll(bus: "Bus", device: Device) -> Iterator[Item]:
     yield device.sample(words)
 
 
-def readers(link: Link, sources: Sequence[ModbusSource], _: Place) -> list[Read]:
+def readers(link: Link, sources: Sequence[tuple[ModbusSource, Converter]], _: Place) -> list[Read]:
     from heliolog.drivers.modbus_bus import Bus  # pymodbus takes 7 MiB, which other stations are spared
 
-    bus = Bus(link, rtu=sources[0].is_rtu)
-    return [partial(_poll, bus, Device(source)) for source in sources]
+    bus = Bus(link, rtu=sources[0][0].is_rtu)
+    return [partial(_poll, bus, Device(source, converter)) for source, converter in sources]
 
 
 _CHECKS = (

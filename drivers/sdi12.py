@@ -39,10 +39,10 @@ class Sdi12Source(DeviceSource):
         if not re.fullmatch("[MC][1-9]?", self.command):
             raise BadSetting("command", "only measurements are sent: M, M1 to M9, C, or C1 to C9.")
         check_choice("profile", self.profile, PROFILES)
-        channel_scales(self.used_channels)
+        channel_scales(self.scalings)
 
     @property
-    def used_channels(self) -> Mapping[str, Channel]:
+    def scalings(self) -> Mapping[str, Channel]:
         return self.channels or PROFILES.get(self.profile or "", {})
 
     def clash_on_port(self, other: Source) -> str | None:
@@ -74,9 +74,9 @@ def parse_data(reply: str, address: str, *, crc: bool) -> list[float] | None:
 
 
 class _Sensor:
-    def __init__(self, link: Link, source: Sdi12Source) -> None:
+    def __init__(self, link: Link, source: Sdi12Source, converter: Converter) -> None:
         self._link, self._source = link, source
-        self._converter = Converter(source.used_channels, source.interval_seconds)
+        self._converter = converter
         self._rest = b""
 
     def read(self) -> Iterator[Item]:
@@ -93,12 +93,12 @@ class _Sensor:
             if len(numbers) >= count or not (more := self._data(page)):
                 break
             numbers += more
-        needed = max(channel.field for channel in source.used_channels.values())
+        needed = max(channel.field for channel in source.scalings.values())
         if len(numbers) != count or count < needed:
             raise DeviceError(
                 f"it promised {count} values and gave {len(numbers)}. The channels need {needed}."
             )
-        raw = {name: numbers[channel.field - 1] for name, channel in source.used_channels.items()}
+        raw = {name: numbers[channel.field - 1] for name, channel in source.scalings.items()}
         try:
             values, notes = self._converter.convert(
                 {name: None if x in source.missing else x for name, x in raw.items()}, time.monotonic()
@@ -149,8 +149,8 @@ class _Sensor:
             self._rest = self._rest[-_LONGEST_REPLY:] + data
 
 
-def readers(link: Link, sources: Sequence[Sdi12Source], _: Place) -> list[Read]:
-    return [_Sensor(link, source).read for source in sources]
+def readers(link: Link, sources: Sequence[tuple[Sdi12Source, Converter]], _: Place) -> list[Read]:
+    return [_Sensor(link, source, converter).read for source, converter in sources]
 
 
 _CHECKS = (

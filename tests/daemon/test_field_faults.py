@@ -31,7 +31,7 @@ def registers():
 
 @pytest.fixture
 def polled(tmp_path, registers):
-    with modbus(registers) as port, Service(tmp_path, smp_source(port)) as service:
+    with modbus(registers) as port, Service(tmp_path, smp_source(port), children=False) as service:
         yield service
 
 
@@ -74,14 +74,23 @@ def test_3_a_clock_set_back_stops_no_poll_and_overwrites_no_row(polled, register
     polled.gains(2)
     first, *_ = before = polled.query("SELECT time, ghi FROM readings_millionths ORDER BY time")
     registers[1] = smp(700)
-    polled.shift_clock(first[0] - time.time() - 0.9)
+    again_at = 0
+
+    def has_met_a_stored_time():
+        nonlocal again_at
+        if time.monotonic() > again_at:  # a busy machine may let the stored seconds pass unpolled
+            polled.shift_clock(first[0] - time.time() - 0.9)
+            again_at = time.monotonic() + 5
+        return polled.count("set_aside")
+
+    polled.eventually(has_met_a_stored_time)
     polled.says("the clock stepped back")
-    polled.eventually(lambda: polled.count("set_aside") and polled.count("readings WHERE ghi = 700"))
+    polled.eventually(lambda: polled.count("readings WHERE ghi = 700"))
     assert set(before) <= set(polled.query("SELECT time, ghi FROM readings_millionths"))
 
 
 def test_4_an_adapter_that_changes_its_number_is_found_again(tmp_path):
-    with Service(tmp_path, smp_source("port")) as service:
+    with Service(tmp_path, smp_source("port"), children=False) as service:
         service.start()
         with modbus({1: smp(100)}) as first, modbus({1: smp(200)}) as second:
             assert first != second
@@ -100,7 +109,7 @@ def test_4_a_bare_adapter_number_draws_a_warning(tmp_path, caplog):
 def test_5_a_port_that_vanishes_stops_no_other(tmp_path):
     with (
         modbus({1: smp(100)}) as stays,
-        Service(tmp_path, smp_source(stays, "stays") + smp_source("port", "goes")) as service,
+        Service(tmp_path, smp_source(stays, "stays") + smp_source("port", "goes"), children=False) as service,
     ):
         with modbus({1: smp(200)}) as goes, linked(tmp_path / "port", goes):
             service.start()
@@ -116,7 +125,7 @@ def test_5_a_port_that_vanishes_stops_no_other(tmp_path):
 
 
 def test_6_a_reader_blocks_nothing_and_a_writer_only_delays(tmp_path):
-    with Service(tmp_path) as service, service.plugged_in() as send:
+    with Service(tmp_path, children=False) as service, service.plugged_in() as send:
         reader, writer = (service.enter_context(service.connect()) for _ in range(2))
         reader.execute("BEGIN")
         reader.execute("SELECT count(*) FROM readings").fetchall()
@@ -138,7 +147,7 @@ def test_6_a_reader_blocks_nothing_and_a_writer_only_delays(tmp_path):
 
 
 def test_7_a_kill_in_mid_write_leaves_whole_rows_that_the_card_completes(tmp_path):
-    with Service(tmp_path) as service, service.plugged_in() as send:
+    with Service(tmp_path, children=False) as service, service.plugged_in() as send:
         day, process = lines(1440), service.start()
         send(day[:1400])
         kill(process)
@@ -151,7 +160,7 @@ def test_7_a_kill_in_mid_write_leaves_whole_rows_that_the_card_completes(tmp_pat
 
 
 def test_7_a_zeroed_first_page_is_reported_and_the_file_kept(tmp_path):
-    with Service(tmp_path) as service:
+    with Service(tmp_path, children=False) as service:
         damaged = bytes(4096) + (tmp_path / "station.db").read_bytes()[4096:]
         (tmp_path / "station.db").write_bytes(damaged)
         assert service.start().wait(DEADLINE_S) == 1
@@ -174,10 +183,10 @@ def test_8_summer_time_loses_and_doubles_nothing(tmp_path):
 
 
 def test_9_a_late_reply_is_never_taken_for_the_next():
-    late = Misbehaviour(["late"], every=1, late_s=0.4)
+    late = Misbehaviour(["late"], every=1, late_s=0.15)
     with modbus({1: smp(0)}, faults=late) as port:
         model, body = (
-            source_of("modbus", port, f"timeout_seconds = 0.3\nchannels.{channel}")
+            source_of("modbus", port, f"timeout_seconds = 0.1\nchannels.{channel}")
             for channel in (
                 'ghi = { address = 0, type = "u16" }',
                 'temp_air = { address = 8, type = "s16", scale = 0.1 }',
@@ -210,7 +219,10 @@ def test_10_a_negative_value_keeps_its_sign(profile, words, ghi):
 
 def rain_of(totals, channel):
     parse = line_parser(
-        source_of("logbox", None, f"channels.rain = {{ field = 1, counter = true{channel} }}"), 0
+        source_of(
+            "logbox", None, f"interval_seconds = 60\nchannels.rain = {{ field = 1, counter = true{channel} }}"
+        ),
+        0,
     )
     readings = [parse(f"2026-06-01 12:{n:02}:00 {total}") for n, total in enumerate(totals)]
     amounts = [one.values["rain"] or 0 for one in readings]

@@ -18,7 +18,7 @@ from support.service import DAY_S, DEADLINE_S, LOGBOX, SOURCE, Service, kill, li
 
 @pytest.fixture
 def service(tmp_path):
-    with Service(tmp_path) as service:
+    with Service(tmp_path, children=False) as service:
         yield service
 
 
@@ -50,12 +50,13 @@ def test_a_day_of_lines_is_stored_once_through_kills_and_repeats(service, send):
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_ends_the_service_and_its_update_cleanly(service, send, number):
-    process = service.start()
-    send(lines(3))
-    service.holds(3)
-    process.send_signal(number)
-    assert process.wait(DEADLINE_S) == 0
+def test_a_signal_ends_the_service_and_its_update_cleanly(tmp_path, number):
+    with Service(tmp_path) as service, service.plugged_in() as send:
+        process = service.start()
+        send(lines(3))
+        service.holds(3)
+        process.send_signal(number)
+        assert process.wait(DEADLINE_S) == 0
     assert "Traceback" not in service.log
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
@@ -131,6 +132,60 @@ def test_readings_wait_while_nothing_can_be_written_and_are_then_stored_once(ser
     assert service.log.count("They wait in memory") == 1
 
 
+def test_a_start_on_a_full_disk_logs_into_memory_until_there_is_room(service, send):
+    process = service.start(FULL_DISK="1")
+    service.says("They wait in memory")
+    send(lines(50))
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+    service.says("being stored again")
+    service.holds(50)
+
+
+def test_a_backlog_that_comes_after_the_first_update_is_delivered_without_waiting_for_the_hour(tmp_path):
+    (tmp_path / "agency").mkdir()
+    settings = f'{SOURCE}\n[[destination]]\nname = "agency"\nurl = "agency"'
+    with Service(tmp_path, settings) as service, service.plugged_in() as send:
+        service.start()
+        service.says("nothing to update")
+        send(lines(10, 3 * DAY_S))
+        service.eventually(lambda: [*tmp_path.glob("agency/*.csv")])
+
+
+def test_a_polled_rain_counter_goes_on_after_a_kill_unless_its_settings_have_changed(tmp_path):
+    words, rain = {0: 100}, "SELECT total(rain) FROM readings"
+    counter = 'channels.rain = { address = 0, type = "u16", scale = 0.1, counter = true }'
+    with modbus({1: words}, tcp=True) as port:
+        settings = smp_source(port, more=counter).replace('profile = "kipp-zonen-smp"', "")
+        with Service(tmp_path, settings, children=False) as service:
+            for words[0], scale, rain_mm in ((100, "0.1", 0), (107, "0.1", 0.7), (107, "0.101", 0.7)):
+                path = tmp_path / "station.toml"
+                path.write_text(path.read_text().replace("scale = 0.1,", f"scale = {scale},"))
+                process = service.start()
+                service.gains(1, "readings WHERE rain IS NOT NULL")
+                kill(process)
+                assert service.query(rain) == [(pytest.approx(rain_mm),)]
+
+
+def test_a_stamped_rain_counter_goes_on_after_a_kill_and_the_card_completes_it(tmp_path):
+    settings = SOURCE.partition("[source.channels]")[0] + (
+        "interval_seconds = 60\nchannels.rain = { field = 1, mm_per_tip = 0.1, counter = true }"
+    )
+    card = [LOGBOX.line(when, [n, 0, 0, 0]) for n, (when, _) in enumerate(records(6))]
+    rain = "SELECT rain FROM readings ORDER BY time"
+    with Service(tmp_path, settings, children=False) as service:
+        for sent, count in ((card[:2], 2), ([card[2], card[5]], 4)):
+            with service.plugged_in() as send:
+                process = service.start()
+                send(sent)
+                service.holds(count)
+                kill(process)
+    assert service.query(rain) == [(None,), (0.1,), (0.1,), (None,)]
+    assert "0.3 mm of rain fell while lines were missed" in heliolog("set-aside", service.station).stdout
+    (tmp_path / "ELOG0001.TXT").write_text("".join(card))
+    heliolog("import", tmp_path / "ELOG0001.TXT", "--source=logbox", service.station)
+    assert service.query(rain) == [(None,), *[(0.1,)] * 5]
+
+
 def test_what_was_missed_is_updated_sent_and_backed_up_at_the_start(tmp_path):
     (tmp_path / "agency").mkdir()
     with Service(
@@ -162,7 +217,7 @@ def test_a_dead_device_holds_up_no_other_on_its_bus_and_systemd_hears_of_progres
         systemd.bind(f"\0{address}")
         systemd.settimeout(DEADLINE_S)
         dead = smp_source(port, "dead", "timeout_seconds = 0.1")
-        with Service(tmp_path, dead + smp_source(port, "alive", "device_id = 2")) as service:
+        with Service(tmp_path, dead + smp_source(port, "alive", "device_id = 2"), children=False) as service:
             process = service.start(NOTIFY_SOCKET=f"@{address}", WATCHDOG_USEC="400000")
             assert [systemd.recv(100) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
             service.says("dead: no reply from device 1")
@@ -176,8 +231,8 @@ def test_a_logger_that_does_not_stream_is_downloaded_and_each_file_fetched_once(
     card, heard = {0: "".join(lines(20, 40 * DAY_S)), 1: "".join(lines(30))}, []
     menus = ServiceMode(lambda: card)
     with device(lambda key: heard.append(key) or menus.answer(key)) as port:
-        settings = SOURCE.replace('"port"', f'"{port}"\ndownload_minutes = 60\ntimeout_seconds = 0.25')
-        with Service(tmp_path, settings) as service:
+        settings = SOURCE.replace('"port"', f'"{port}"\ndownload_minutes = 60\ntimeout_seconds = 0.1')
+        with Service(tmp_path, settings, children=False) as service:
             process = service.start()
             service.says("downloaded 2 files")
             service.eventually(lambda: service.count("card_files") == 2)

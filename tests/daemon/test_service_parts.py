@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from heliolog.daemon import children
+from heliolog.daemon import children, late_values
 from heliolog.daemon.clock import Moment
 from heliolog.daemon.inbox import Arrival, Inbox
 from heliolog.daemon.logs import Quietening, ToStandardError
@@ -18,6 +18,7 @@ from heliolog.daemon.service import Watchdog
 from heliolog.daemon.station import load_station
 from heliolog.drivers.contract import CardFile, Reading
 from heliolog.drivers.table import BadLine
+from heliolog.storage import changes
 from heliolog.storage.database import open_database
 from heliolog.storage.outbox import Standing, save_standing
 from support.commands import heliolog, new_station
@@ -65,6 +66,24 @@ def test_a_step_of_the_clock_never_puts_the_next_update_off_and_a_backlog_is_sen
         save_standing(db, Standing("agency", last_error="refused"))
         send.then()
         assert send.due < time.monotonic() + 600
+
+
+def test_late_values_are_offered_once_when_complete_and_ever_more_rarely(tmp_path, monkeypatch):
+    new_station(tmp_path)
+    clock, today = SimpleNamespace(monotonic=lambda: second), int(MIDNIGHT // 86_400)
+    monkeypatch.setattr(late_values, "time", clock)
+    with open_database(tmp_path / "station.db") as db:
+        db.execute("PRAGMA synchronous = OFF")
+        late, offers = late_values.LateValues(db, 20_700), []
+        for second in range(2 * 86_400):
+            if second % 60 == 0:
+                changes.mark(db, [today])  # live
+            if 100 <= second < 130 or (second > 86_400 and second % 60 == 0):
+                changes.mark(db, [today - 2])
+            offers += [second] * late.have_come(MIDNIGHT + 120)
+    assert 130 < offers[0] < 140
+    assert offers[1] > 86_400
+    assert 24 <= len(offers) < 40
 
 
 def test_a_child_that_ignores_the_request_to_end_is_killed(monkeypatch):

@@ -6,7 +6,7 @@ from itertools import takewhile
 import pytest
 
 from heliolog.config.errors import HeliologError
-from heliolog.daemon.schedule import heliolog_command
+from heliolog.daemon.children import heliolog_command
 from heliolog.daemon.simulation import linked
 from support.commands import heliolog, new_station, rows
 

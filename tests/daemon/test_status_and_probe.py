@@ -16,6 +16,7 @@ from heliolog.storage.findings import replace_findings
 from support.commands import heliolog, new_station, rows
 from support.devices import PATIENT, device, modbus, smp
 from support.service import SOURCE, lines, smp_source
+from support.weather import write_days
 
 Usage = namedtuple("Usage", "free")
 
@@ -88,10 +89,7 @@ def test_the_estimator_and_the_backlog_are_shown_without_loading_scipy(tmp_path)
     station = new_station(
         tmp_path, f'[[destination]]\nname = "agency"\nurl = "{(tmp_path / "file/x").as_uri()}/"'
     )
-    days = [
-        f"2024-{1 + n // 28:02}-{1 + n % 28:02},{9 + n * 7 % 11},{n * 7 % 11 + n % 2 / 2}" for n in range(100)
-    ]
-    (tmp_path / "days.csv").write_text("\n".join(["date,radiation_mj,sunshine_h", *days, ""]))
+    write_days(tmp_path / "days.csv", date(2024, 1, 1), 100, columns=["radiation_mj", "sunshine_h"])
     heliolog("import", tmp_path / "days.csv", station)
     waiting = len(rows("fill", station))
     heliolog("send", station, status=1)
@@ -125,10 +123,12 @@ def test_probe_says_what_to_check_when_nothing_comes(tmp_path):
     assert all(text in said for text in ("not one byte", "19200 8E1", "device_id", "adapters plugged in now"))
 
 
-def test_probe_shows_the_cards_last_record_and_that_its_stamp_is_odd(tmp_path):
+def test_probe_shows_the_cards_last_record_and_that_its_stamp_is_odd(tmp_path, monkeypatch):
+    monkeypatch.setattr("heliolog.daemon.polling.TICK_S", 0.05)
+    monkeypatch.setattr("heliolog.drivers.logbox_download._PROMPT_TIMEOUTS", 600)
     menus = ServiceMode(lambda: {0: "", 1: "".join(lines(3))})
     with device(menus.answer) as port:
-        settings = SOURCE.replace('"port"', f'"{port}"\ndownload_minutes = 60\ntimeout_seconds = 0.25')
+        settings = SOURCE.replace('"port"', f'"{port}"\ndownload_minutes = 60\ntimeout_seconds = 0.1')
         shown = heliolog("probe", new_station(tmp_path, settings)).stdout
     assert "h behind this computer" in shown
     assert menus.menu is None

@@ -104,6 +104,7 @@ def test_a_line_with_no_stamp_whose_fields_have_shifted_is_set_aside():
         ("poll_seconds = 1", "needs the text to send"),
         ('pattern = "("', "no regular expression"),
         ('pattern = "x"', "0 groups"),
+        ('date_format = "%Y-%m-%d %H:%M"\nchannels.rain = { field = 2, counter = true }', "counter needs it"),
         ("channels.rain = { field = 2, wraps_at = 128 }", "counter = true"),
         ("channels.rain = { field = 2, polynomial = [1] }", "two to four"),
         ("channels.rain = { field = 2, polynomial = [0, nan] }", "polynomial"),

@@ -3,6 +3,7 @@ from threading import Event
 
 import pytest
 
+from heliolog.drivers import logbox_download
 from heliolog.drivers.contract import CardFile, Reading
 from heliolog.drivers.links import DeviceError, Link
 from heliolog.drivers.logbox import DRIVER
@@ -10,7 +11,13 @@ from heliolog.drivers.logbox_simulator import ServiceMode
 from support.devices import GREENWICH, device, reading, source_of
 
 RECORD = "2015-12-13 23:50:03  0.011   0.079   0.252 / / / / / / / /\r\n"
-SETTINGS = "timeout_seconds = 0.2\nchannels.temp_air.field = 2\n"
+SETTINGS = "timeout_seconds = 0.1\nchannels.temp_air.field = 2\n"
+
+
+@pytest.fixture(autouse=True)
+def patience(monkeypatch):
+    """A busy machine may take long to begin a reply."""
+    monkeypatch.setattr(logbox_download, "_PROMPT_TIMEOUTS", 600)
 
 
 def download(replies, heard, more=""):

@@ -1,4 +1,5 @@
 import random
+from itertools import accumulate
 
 import pytest
 
@@ -29,6 +30,20 @@ def test_a_counter_gives_the_rain_that_fell(totals, wraps_at_mm, amounts):
 
 def test_rain_over_a_long_gap_is_unknown():
     assert rain([1, 9], step_s=86_400) == [None, None]
+
+
+def test_stamped_lines_that_are_missed_and_imported_later_count_their_rain_once():
+    def amounts(lines):
+        counter = RainCounter(12.8, step_s=60)
+        return {time: counter.add(total, time)[0] for time, total in lines}
+
+    chance = random.Random(3)
+    for _ in range(200):
+        tips = [*accumulate(chance.choice([0, 0, 1, 4]) for _ in range(60))]
+        card = [(60 * n, None if 0 < n < 59 and n % 7 == 0 else x % 128 / 10) for n, x in enumerate(tips)]
+        live, whole = amounts(line for line in card if chance.random() < 0.7), amounts(card)
+        assert all(rain in (None, whole[time]) for time, rain in live.items())
+        assert sum(filter(None, whole.values())) == pytest.approx((tips[-1] - tips[0]) / 10)
 
 
 def test_a_wrapping_counter_with_single_glitches_adds_up_to_the_truth():

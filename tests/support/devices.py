@@ -7,6 +7,7 @@ from threading import Event, Thread
 import msgspec
 
 from heliolog.config.site import Place
+from heliolog.drivers.channels import Converter
 from heliolog.drivers.links import Link
 from heliolog.drivers.misbehaviour import Misbehaviour, serve
 from heliolog.drivers.modbus_simulator import SimulatedBus
@@ -50,7 +51,9 @@ def smp(ghi, scale=0, status=0):
 def reading(*sources, stop=None):
     """Gives, for each source, a function that takes one turn and lists what came."""
     with closing(Link(sources[0].port, sources[0].framing, stop or Event())) as link:
-        reads = DRIVERS[sources[0].driver].readers(link, sources, GREENWICH)
+        reads = DRIVERS[sources[0].driver].readers(
+            link, [(one, Converter(one)) for one in sources], GREENWICH
+        )
         yield [lambda read=read: list(read()) for read in reads]
 
 

@@ -22,13 +22,23 @@ DEADLINE_S = 60
 DAY_S = 86_400
 
 # The system's clock cannot be set in a test, so the process adds the seconds in a file to it.
+# It also pauses less, is more patient with a logger, and has children that a busy machine cannot starve.
 _PROGRAM = """
-import os, pathlib, sys, time
+import ctypes, os, pathlib, resource, sys, time
+ctypes.CDLL(None).prctl(1, 9)  # killed with the test: an orphan would take the next test's pty
 folder, real = pathlib.Path(sys.argv.pop(1)), time.time
 time.time = lambda: real() + float((folder / "shift").read_text())
-from heliolog.daemon import cli, host
+from heliolog.daemon import polling
+polling.TICK_S = 0.1
+from heliolog.daemon import children, cli, host, late_values, schedule
+from heliolog.drivers import logbox_download
+children._NICENESS, late_values._LOOK_AGAIN_S, logbox_download._PROMPT_TIMEOUTS = 0, 0.2, 600
+if "NO_CHILDREN" in os.environ:
+    schedule.heliolog_command = lambda *_: ["true"]
 host.is_synchronised = (folder / "synchronised").exists
 host.boot_id = lambda: os.environ.get("BOOT", "first")
+if "FULL_DISK" in os.environ:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
 cli.main()
 """
 
@@ -49,8 +59,9 @@ def lines(count, age_s=2 * DAY_S):
 
 
 class Service(ExitStack):
-    def __init__(self, folder, settings=SOURCE):
+    def __init__(self, folder, settings=SOURCE, *, children=True):
         super().__init__()
+        self._environment = {} if children else {"NO_CHILDREN": "1"}
         self.folder, self.log = folder, ""
         self.station = new_station(folder, settings)
         self.shift_clock(0)
@@ -72,7 +83,7 @@ class Service(ExitStack):
             stderr=subprocess.PIPE,
             text=True,
             process_group=0,
-            env=os.environ | environment,
+            env=os.environ | self._environment | environment,
         )
         self.enter_context(process)
         reader = Thread(target=self._read_log, args=[process])

@@ -19,10 +19,10 @@ from heliolog.config.errors import HeliologError
 from heliolog.config.site import Site
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date
 from heliolog.daemon import libraries
+from heliolog.daemon.children import heliolog_command
 from heliolog.daemon.exporting import export
 from heliolog.daemon.importing import FileOptions, import_file
 from heliolog.daemon.reporting import gather, write_report
-from heliolog.daemon.schedule import heliolog_command
 from heliolog.daemon.simulation import linked
 from heliolog.daemon.station import DATABASE_FILE, SETTINGS_FILE, Station, create_station, load_station
 from heliolog.daemon.update import update

@@ -16,7 +16,7 @@ from heliolog.daemon.page_metrics import metrics_text
 from heliolog.daemon.page_server import Answer
 from heliolog.daemon.station import Station
 from heliolog.daemon.status import read_status
-from heliolog.daemon.status_text import _rows as status_rows
+from heliolog.daemon.status_text import status_rows
 from heliolog.daemon.summing import stored_sources
 from heliolog.estimation.types import Day, Readings
 from heliolog.exports.extract import encode

@@ -18,8 +18,6 @@ from heliolog.daemon.late_values import LateValues
 from heliolog.daemon.station import Station
 from heliolog.storage.outbox import load_standing
 
-__all__ = ["Job", "Schedule", "heliolog_command", "until_update_s"]
-
 log = logging.getLogger(__name__)
 
 _PAST_THE_HOUR_S = 120  # late enough for the hour's last reading to have come

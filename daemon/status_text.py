@@ -10,7 +10,7 @@ _UNITS_OF_AGE = (("days", 86_400), ("h", 3600), ("min", 60))
 
 
 def status_text(status: Status) -> str:
-    rows = list(_rows(status))
+    rows = list(status_rows(status))
     width = max(len(label) for label, _ in rows)
     return "\n".join(
         [
@@ -22,7 +22,7 @@ def status_text(status: Status) -> str:
     )
 
 
-def _rows(status: Status) -> Iterator[tuple[str, str]]:
+def status_rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "Service", "running" if status.running else "not running"
     disk, clock = status.disk, status.clock
     backup = f"last backup {disk.last_backup}" if disk.last_backup else "no backup yet"

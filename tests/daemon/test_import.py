@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from heliolog.daemon.schedule import heliolog_command
+from heliolog.daemon.children import heliolog_command
 from support.commands import heliolog, new_station, rows
 
 START = datetime(2024, 6, 1, tzinfo=UTC)

@@ -23,9 +23,9 @@ from heliolog.estimation.catalogue import chosen_models
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.learned.training import best_trial
+from heliolog.estimation.overview import Record
 from heliolog.estimation.quality.level import sensor_levels
 from heliolog.estimation.ranking import compare
-from heliolog.estimation.record import Record
 from heliolog.estimation.types import UNFINISHED, FloatArray, Observation
 from heliolog.estimation.validation import Trial, try_model
 from heliolog.exports.formats import write_csv

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from heliolog.estimation.record import YEAR_DAYS, Record
+from heliolog.estimation.overview import YEAR_DAYS, Record
 from heliolog.estimation.types import BoolArray, FloatArray
 
 _HARMONICS = 2  # the second takes in a monsoon's dip

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TextIO
 
 PERIODS = ("reading", "hour", "day", "dekad", "month", "season", "year")
@@ -23,9 +24,10 @@ def write_csv(table: Table, output: TextIO) -> None:
     writer.writerows(map(_cell, row) for row in table.rows)
 
 
+@lru_cache(maxsize=1 << 15, typed=True)  # years of minutes repeat the same few thousand numbers
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:.6f}".rstrip("0").rstrip(".")
+        return f"{value:z.6f}".rstrip("0").rstrip(".")
     if isinstance(value, tuple):
         return ";".join(value)
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):

@@ -69,7 +69,11 @@ def test_each_command_has_examples_that_parse_and_a_line_in_the_reference(name):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_option_is_documented(name):
-    options = [param.opts[0] for param in COMMANDS[name].params if isinstance(param, click.Option)]
+    options = [
+        param.opts[0]
+        for param in COMMANDS[name].params
+        if isinstance(param, click.Option) and not param.hidden
+    ]
     assert [option for option in options if not re.search(rf"{option}\b(?!-)", MANUAL)] == []
 
 
@@ -135,6 +139,10 @@ def test_the_public_python_names_are_these_and_each_is_documented():
         *("sunset_angle", "day_length_h", "extraterrestrial_mj", "clear_sky_mj", "sun_position"),
     }
     assert [name for name in estimation.__all__ if f"`{name}" not in PAGES[ROOT / "docs/python.md"]] == []
+
+
+def test_no_module_takes_the_place_of_a_public_name_once_it_is_imported():
+    assert {path.stem for path in (ROOT / "estimation").iterdir()}.isdisjoint(estimation.__all__)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["status"]])

@@ -11,7 +11,7 @@ import numpy as np
 from heliolog.config.site import Site
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date, to_datetime
 from heliolog.estimation import sun
-from heliolog.estimation.record import KINDS, MJ_PER_KWH, kind_of
+from heliolog.estimation.overview import KINDS, MJ_PER_KWH, kind_of
 from heliolog.estimation.types import Day, FloatArray, Readings
 from heliolog.exports.report.html import render
 from heliolog.exports.report.words import (

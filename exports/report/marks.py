@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from heliolog.estimation.means import Means, Regression, on_annual_curve
-from heliolog.estimation.record import YEAR_DAYS
+from heliolog.estimation.overview import YEAR_DAYS
 from heliolog.estimation.types import FloatArray
 from heliolog.exports.formats import Table
 from heliolog.exports.report import drawing

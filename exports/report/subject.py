@@ -8,8 +8,8 @@ import numpy as np
 
 from heliolog.config.settings import Objective, Settings
 from heliolog.estimation.days import Days
+from heliolog.estimation.overview import Record
 from heliolog.estimation.ranking import Result
-from heliolog.estimation.record import Record
 from heliolog.estimation.types import BoolArray, Finding, Fit, FloatArray
 from heliolog.estimation.validation import Trial
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from heliolog.config.errors import counted
 from heliolog.estimation.climatology import CLIMATOLOGY
-from heliolog.estimation.record import KINDS, MJ_PER_KWH, Record
+from heliolog.estimation.overview import KINDS, MJ_PER_KWH, Record
 from heliolog.estimation.types import UNCALIBRATED
 from heliolog.exports.report.series import rejected
 from heliolog.exports.report.subject import Subject

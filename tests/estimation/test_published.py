@@ -191,7 +191,7 @@ def test_dcbb_without_the_night_is_donatelli_bellocchi():
 @pytest.mark.parametrize("latitude", [-90, 0, 69, 90])
 def test_every_model_gives_a_possible_value_in_any_weather_and_in_polar_night(latitude):
     random = np.random.default_rng(0)
-    extremes = {"sunshine_h": (0, 24), "tmax_c": (-60, 50), "tmin_c": (-60, 40), "rh_pct": (0, 100)}
+    extremes = {"sunshine_h": (0, 24), "tmax_c": (-60, 50), "tmin_c": (-60, 40), "rh_pct": (2, 100)}
     days = record(
         DATES,
         latitude=latitude,

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from heliolog.estimation.means import annual_curve, mean_of, means_over, on_annual_curve, straight_line
-from heliolog.estimation.record import Record
+from heliolog.estimation.overview import Record
 from heliolog.estimation.types import Day
 from support.weather import PLACE, dates
 

@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test benchmark lint format clean
+.PHONY: demo test test-all benchmark lint format clean
 
 demo: .venv/installed
 	$(BIN)/heliolog demo
 
 test: .venv/installed-interop
+	$(BIN)/python -P -m pytest --numprocesses auto -m "not slow"
+
+test-all: .venv/installed-interop
 	$(BIN)/python -P -m pytest --numprocesses auto
 
 benchmark: .venv/installed

@@ -8,7 +8,7 @@ import pytest
 from support.commands import rows
 from support.shared import file_and_place, needs_shared, real_stations
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 def test_four_years_from_nepal_have_no_empty_day_and_agree_with_a_plain_sum():

@@ -55,6 +55,8 @@ def aggregate(
         "ghi_sunshine_h": sunshine.from_ghi(ghi.good, sky, settings.quality),
     }
 
+    movements = hour_columns(minutes["temp_air"], minutes["relative_humidity"])
+
     observations, hours = [], []
     for index in sorted(set(flags).intersection(range(1, sky.day_count - 1))):
         day = {name: variable.of_day(index) for name, variable in minutes.items()}
@@ -65,7 +67,7 @@ def aggregate(
             _with_weather(observation, day)._replace(flags=tuple(sorted(flags[index])), **fields)
         )
         weather = [_hourly(name, day[name]) for name in _HOUR_WEATHER]
-        weather += hour_columns(day["temp_air"], day["relative_humidity"]).values()
+        weather += [column[24 * index : 24 * index + 24] for column in movements.values()]
         start = int(sky.edges[index * MINUTES])
         ends = range(start + HOUR_S, start + DAY_S + 1, HOUR_S)
         hours += [Hour(*row) for row in zip(ends, *map(_cells, [*radiation, *weather]), strict=True)]

@@ -31,7 +31,15 @@ class Sky:
 
     @cached_property
     def elevation(self) -> FloatArray:
-        return sun.sun_position(self.place.latitude, self.place.longitude, self.edges[:-1] + 30)[0]
+        # The orbit is worked out hourly: within an hour the sun's two angles move evenly.
+        hours, middles = self.edges[::60], self.edges[:-1] + 30
+        hour_angle, declination = sun.hour_angle_and_declination(self.place.longitude, hours)
+        omega, delta = (
+            np.interp(middles, hours, np.radians(x)) for x in (np.unwrap(hour_angle, period=360), declination)
+        )
+        phi = np.radians(self.place.latitude)
+        height = np.sin(phi) * np.sin(delta) + np.cos(phi) * np.cos(delta) * np.cos(omega)
+        return np.asarray(np.degrees(np.arcsin(np.clip(height, -1, 1))))
 
     @cached_property
     def height(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -94,12 +95,14 @@ def _train_hours(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: I
         "gap_rmse": rounded(trained.gap_rmse_mj, 5),
         "gap_rmse_of_interpolation": rounded(trained.interpolation_rmse_mj, 5),
     }
-    return Learned(trained.state, evidence.days.as_clearness(held_out_mj), scores)
+    state = {**trained.state, "inputs": np.isin(curves.INPUTS, inputs)}
+    return Learned(state, evidence.days.as_clearness(held_out_mj), scores)
 
 
 def _predict_hours(
-    evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, believed: BoolArray
+    evidence: Evidence, _: Inputs, state: State, wanted: BoolArray, believed: BoolArray
 ) -> Prediction:
+    inputs = tuple(compress(curves.INPUTS, state["inputs"]))  # also those that it can do without
     totals_mj = np.full((3, len(wanted)), np.nan)
     by_row: dict[int, FloatArray] = {}
     for window, asked in evidence.windows(wanted):

@@ -19,6 +19,7 @@ from heliolog.estimation.validation import CannotFit, Split, Trial, folds
 LEAST_DAYS = 7
 _AMPLE_DAYS = 365
 _LEAST_DAYS_OF_A_STRONG_INPUT = 30
+_LEAST_DAYS_EITHER_WAY = 30
 _LEAST_SHARE_OF_NEED = 0.1  # for a pattern to get a model of its own, where another can serve it
 
 
@@ -37,12 +38,36 @@ def trials_for(evidence: Evidence, needy: BoolArray) -> Iterator[Trial]:
         if not patterns:
             continue
         having = learner.available(evidence, learner.trainable(evidence))
+        optional = _optional(learner, having)
         needs: Counter[Inputs] = Counter()
         for inputs, count in patterns.items():
-            needs[_learnable(learner, inputs, having)] += count
+            learnable = _learnable(
+                learner, tuple(name for name in inputs if name not in optional or name == inputs[0]), having
+            )
+            needs[learnable] += count
         for inputs in _plan(learner, needs):
             with suppress(CannotFit):
-                yield _trial(learner, evidence, inputs, having, None)
+                yield (trial := _trial(learner, evidence, inputs, having, None, optional))
+                if learner.fills_gaps and trial.trained_on.sum() >= _AMPLE_DAYS:
+                    needy = needy & ~_leaves_no_room(learner, evidence, inputs, needy)
+
+
+def _optional(learner: Learner, having: Mapping[str, BoolArray]) -> Inputs:
+    """Inputs that it has seen both with and without, so that one training serves either case."""
+    lessons = having[learner.inputs[0]]
+    return tuple(
+        name
+        for name in learner.inputs[1:]
+        if learner.learns_from_gappy_days
+        and min((lessons & having[name]).sum(), (lessons & ~having[name]).sum()) >= _LEAST_DAYS_EITHER_WAY
+    )
+
+
+def _leaves_no_room(learner: Learner, evidence: Evidence, inputs: Inputs, needy: BoolArray) -> BoolArray:
+    """With a year of curves, the daily values made from those very curves cannot do better."""
+    having = learner.available(evidence, needy)
+    sees_light = np.logical_or.reduce([having[name] for name in learner.strong])
+    return np.asarray(np.logical_and.reduce([having[name] for name in inputs]) & ~sees_light)
 
 
 def best_trial(learner: Learner, evidence: Evidence, split: Split | None) -> Trial:
@@ -105,7 +130,12 @@ def _plan(learner: Learner, needs: Counter[Inputs]) -> list[Inputs]:
 
 
 def _trial(
-    learner: Learner, evidence: Evidence, inputs: Inputs, having: Mapping[str, BoolArray], split: Split | None
+    learner: Learner,
+    evidence: Evidence,
+    inputs: Inputs,
+    having: Mapping[str, BoolArray],
+    split: Split | None,
+    optional: Inputs = (),
 ) -> Trial:
     days = evidence.days
     if not inputs:
@@ -115,7 +145,7 @@ def _trial(
     lessons = having[inputs[0]] if learner.learns_from_gappy_days else usable
     rows, lessons = (usable & split.train, lessons & split.train) if split else (usable, lessons)
     try:
-        learned = learner.train(evidence, inputs, lessons, folds(days, lessons))
+        learned = learner.train(evidence, (*inputs, *optional), lessons, folds(days, lessons))
         rows = rows & ~np.isnan(learned.held_out)  # a long record is not trained on whole
         asked = rows | (usable & split.test) if split else rows
         fitted = learner.predict(evidence, inputs, learned.state, asked, np.zeros_like(rows)).clearness
@@ -124,6 +154,6 @@ def _trial(
     held_out = np.where(split.test, fitted, np.nan) if split else np.where(rows, learned.held_out, np.nan)
     if np.isnan(held_out).all():
         raise CannotFit(f"no day to test on has {listed(inputs)}")
-    equation = f"{learner.description}, from {listed(inputs)}"
+    equation = f"{learner.description}, from {listed(list(dict.fromkeys((*inputs, *optional))))}"
     model = Model(learner.name, equation, "the station's own record", inputs, {}, lambda _: fitted)
     return Trial(model, {}, rows, fitted, held_out, learned.state, learned.scores)

@@ -20,9 +20,11 @@ _LEAST_MINUTES = 48
 
 
 def hour_columns(temp_air: Minutes, relative_humidity: Minutes) -> dict[str, FloatArray]:
-    """The 24 values of each of `COLUMNS`, from the 1440 minutes of one day. NaN where unknown."""
+    """Each of `COLUMNS` for each hour of the minutes. NaN where unknown."""
     temperature, temperature_count = _by_hour(temp_air)
     humidity, humidity_count = _by_hour(relative_humidity)
+    if max(temperature_count.max(), humidity_count.max()) < min(COLUMNS.values()):
+        return dict.fromkeys(COLUMNS, np.full(len(temperature), np.nan))
     vapour = 100 * log_vapour_pressure(temperature, humidity)
     five_minutes = _mean(temperature.reshape(-1, 12, 5))
     columns = {

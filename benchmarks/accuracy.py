@@ -191,6 +191,8 @@ def main():
     by_scenario = defaultdict(list)
     for kind in ("date", "time"):
         names = [name for name in scenarios if SCENARIOS[name][0] == kind]
+        if not names:
+            continue
         print(f"\n| Station: RMSE in MJ/m2 (ratio) | {' | '.join(names)} |\n|---|{'---|' * len(names)}")
         for station, own in zip(stations, results, strict=True):
             if set(own) & set(names):

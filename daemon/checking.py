@@ -4,6 +4,7 @@ import logging
 import sqlite3
 import textwrap
 from collections.abc import Sequence
+from datetime import date
 
 from heliolog.config.settings import Settings
 from heliolog.config.times import local_date
@@ -21,18 +22,25 @@ log = logging.getLogger(__name__)
 _MOST_TOLD = 8
 
 
+def recorded_days(
+    db: sqlite3.Connection, settings: Settings, today: date, first: date = date.min
+) -> list[Observation]:
+    """Logged and given days from `first` on, corrected and checked, but with no verdict on periods yet."""
+    site, given = settings.station, readings.load_values(db, stored_sources(db, settings), "date", first)
+    candidates = [
+        *logged.load_logged_days(db, first),
+        *corrected_values(given, settings.correction, site.offset_s),
+    ]
+    days = checked_days(candidates, site.latitude, settings.quality)
+    return [flagged(day, UNFINISHED) if day.date == today else day for day in days]
+
+
 def checked_record(
     db: sqlite3.Connection, settings: Settings, now: float, *, quiet: bool = False
 ) -> list[Observation]:
     """Periods are reviewed again only when a day that has ended is new or different."""
-    site = settings.station
-    given = corrected_values(
-        readings.load_values(db, stored_sources(db, settings), "date"), settings.correction, site.offset_s
-    )
-    today = local_date(now, site.offset_s)
-    days = checked_days([*logged.load_logged_days(db), *given], site.latitude, settings.quality)
-    days = [flagged(day, UNFINISHED) if day.date == today else day for day in days]
-
+    site, today = settings.station, local_date(now, settings.station.offset_s)
+    days = recorded_days(db, settings, today)
     ended = days[:-1] if days and days[-1].date == today else days
     findings, state = load_findings(db), digest((site, settings.quality, [tuple(day) for day in ended]))
     if get_state(db, "reviewed") != state:

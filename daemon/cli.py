@@ -7,7 +7,17 @@ from typing import Any
 import click
 
 from heliolog.config.errors import HeliologError
-from heliolog.daemon.commands import delivery, importing, keeping, options, record, service, simulating, study
+from heliolog.daemon.commands import (
+    delivery,
+    importing,
+    keeping,
+    options,
+    record,
+    reporting,
+    service,
+    simulating,
+    study,
+)
 from heliolog.daemon.logs import ToStandardError
 
 
@@ -42,6 +52,6 @@ def main(folder: Path) -> None:
     logger.setLevel(logging.INFO)
 
 
-for _module in (keeping, importing, record, study, service, delivery, simulating):
+for _module in (keeping, importing, record, study, reporting, service, delivery, simulating):
     for _command in _module.COMMANDS:
         main.add_command(_command)

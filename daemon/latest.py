@@ -8,15 +8,13 @@ import numpy as np
 
 from heliolog.config.settings import Settings
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date
+from heliolog.daemon.checking import recorded_days
 from heliolog.daemon.revising import evidence_of, save_filled
 from heliolog.daemon.summing import digest, stored_sources
 from heliolog.estimation.days import Days
 from heliolog.estimation.filling import fill_days
-from heliolog.estimation.quality.days import checked_days, flagged
 from heliolog.estimation.quality.review import marked, with_suspects_replaced
-from heliolog.estimation.series import corrected_values
-from heliolog.estimation.types import UNFINISHED
-from heliolog.storage import calibrations, logged, readings
+from heliolog.storage import calibrations, readings
 from heliolog.storage import days as record
 from heliolog.storage.database import transaction
 from heliolog.storage.findings import load_findings
@@ -30,19 +28,13 @@ def revise_newest_day(
     db: sqlite3.Connection, settings: Settings, changed: Iterable[int], now: float
 ) -> int | None:
     """Returns 1 if it changed. None means that more has, and the whole record must be gone through."""
-    site, sources, (_, last) = settings.station, stored_sources(db, settings), record.first_and_last_date(db)
+    site, (_, last) = settings.station, record.first_and_last_date(db)
     if last is None or any(day * DAY_S < day_start(last - _RECENT, site.offset_s) for day in changed):
         return None
-    given = corrected_values(
-        readings.load_values(db, sources, "date", last - _WINDOW), settings.correction, site.offset_s
-    )
-    days = checked_days(
-        [*logged.load_logged_days(db, last - _WINDOW), *given], site.latitude, settings.quality
-    )
+    today = local_date(now, site.offset_s)
+    days = marked(recorded_days(db, settings, today, last - _WINDOW), load_findings(db))
     if not days:
         return None
-    today = local_date(now, site.offset_s)
-    days = marked([flagged(day, UNFINISHED) if day.date == today else day for day in days], load_findings(db))
     days = with_suspects_replaced(days) if settings.quality.replace_suspect else days
 
     stored = record.inputs_of_days(db, last - 2 * _RECENT)
@@ -52,7 +44,7 @@ def revise_newest_day(
     if not differing:
         return 0
     newest, start = days[-1], day_start(days[-1].date, site.offset_s)
-    is_growing = start < readings.latest_time(db, sources) <= start + DAY_S - HOUR_S
+    is_growing = start < readings.latest_time(db, stored_sources(db, settings)) <= start + DAY_S - HOUR_S
     calibration = calibrations.latest_calibration(db, with_states=True)
     if differing != [newest] or not (
         newest.date == today or (is_growing and calibration and calibration.fits)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import click
 
+from heliolog.config.settings import Objective
 from heliolog.config.sources import check_source_name
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -111,6 +112,11 @@ def source(help_text: str) -> Callable[[Command], Command]:
 
 def years(name: str, help_text: str) -> Callable[[Command], Command]:
     return click.option(name, metavar="YEARS", callback=parsed_by(_years, ()), help=help_text)
+
+
+def objective(help_text: str) -> Callable[[Command], Command]:
+    choice = click.Choice(get_args(Objective))
+    return click.option("--objective", type=choice, default="radiation", show_default=True, help=help_text)
 
 
 def fixed(help_text: str) -> Callable[[Command], Command]:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import get_args
 
 import click
 
@@ -26,13 +25,7 @@ _figures = click.option(
 @click.command()
 @files_or_station
 @options.dates
-@click.option(
-    "--objective",
-    type=click.Choice(get_args(Objective)),
-    default="radiation",
-    show_default=True,
-    help="What the ranked models are fitted on, as in `models`.",
-)
+@options.objective("What the ranked models are fitted on, as in `models`.")
 @click.option("--name", help="The site's name in the heading. Default: the station's, or the first file's.")
 @click.option("--output", "path", type=_FILE, required=True, help="The HTML file to write.")
 @_figures

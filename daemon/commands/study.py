@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
 from heliolog.config.errors import HeliologError, counted
-from heliolog.config.settings import Objective
 from heliolog.config.times import local_date
-from heliolog.daemon.commands import options, reporting
+from heliolog.daemon.commands import options
 from heliolog.daemon.commands.inputs import Inputs, files_or_station
 from heliolog.daemon.station import load_station, site_at
 from heliolog.exports.formats import Table, write_csv
@@ -25,13 +24,7 @@ _SUN_YEARS = range(1850, 2151)
 @click.command()
 @files_or_station
 @click.option("--period", type=click.Choice(["day", "month"]), help="Fit on days or on monthly means.")
-@click.option(
-    "--objective",
-    type=click.Choice(get_args(Objective)),
-    default="radiation",
-    show_default=True,
-    help="Least squares on radiation, on clearness, or on radiation with the total unbiased.",
-)
+@options.objective("Least squares on radiation, on clearness, or on radiation with the total unbiased.")
 @options.years("--train", "Fit on these years, in place of cross-validation.")
 @options.years("--test", "Test on these years, such as 2022,2023.")
 @click.option("--model", "names", multiple=True, metavar="NAME", help="Only this model; may be repeated.")
@@ -147,4 +140,4 @@ def quality(inputs: Inputs, as_json: bool) -> None:
         )
 
 
-COMMANDS = (models, quality, sun, *reporting.COMMANDS)
+COMMANDS = (models, quality, sun)

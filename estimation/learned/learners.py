@@ -57,18 +57,14 @@ def _available_days(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArra
 
 
 def _train_days(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: IntArray) -> Learned:
-    return Learned(*daily.train(evidence.days, _in_order(inputs, evidence), chosen, folds))
+    return Learned(*daily.train(evidence.days, inputs, chosen, folds))
 
 
 def _predict_days(
     evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, _: BoolArray
 ) -> Prediction:
-    clearness, low, high = daily.predict(evidence.days, _in_order(inputs, evidence), state, wanted)
+    clearness, low, high = daily.predict(evidence.days, inputs, state, wanted)
     return Prediction(clearness, low, high)
-
-
-def _in_order(inputs: Inputs, evidence: Evidence) -> Inputs:
-    return tuple(name for name in evidence.days.weather if name in inputs)
 
 
 def _available_hours(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArray]:

@@ -109,20 +109,19 @@ def _plan(learner: Learner, needs: Counter[Inputs]) -> list[Inputs]:
     """The commonest patterns. The last place goes to what the remaining ones have in common."""
     plan: list[Inputs] = []
 
+    def main(inputs: Inputs) -> set[str]:
+        return set(inputs) & {*learner.strong, *learner.vital[:1]}
+
     def served(inputs: Inputs) -> bool:
-        main = set(inputs) & {*learner.strong, *learner.vital[:1]}
-        return any(main <= set(planned) <= set(inputs) for planned in plan)
+        return any(main(inputs) <= set(planned) <= set(inputs) for planned in plan)
 
     waiting = [inputs for inputs, _ in needs.most_common() if inputs]
     while waiting and len(plan) < learner.most_patterns:
         inputs = waiting[0]
         for other in waiting[1:] if len(plan) == learner.most_patterns - 1 else ():
             shared = tuple(name for name in inputs if name in other)
-            if (
-                not served(other)
-                and set(inputs) & {*learner.strong, *learner.vital[:1]} <= set(shared) != set()
-            ):
-                inputs = shared if set(shared) & set(learner.vital) else inputs
+            if not served(other) and main(inputs) <= set(shared) and set(shared) & set(learner.vital):
+                inputs = shared
         plan.append(inputs)
         common = _LEAST_SHARE_OF_NEED * needs.total()
         waiting = [one for one in waiting[1:] if one != inputs and (needs[one] >= common or not served(one))]

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from heliolog.estimation import sun
+from heliolog.estimation.air import saturation_kpa
 from heliolog.estimation.days import Days, running_mean
 from heliolog.estimation.model import Parameter, model, within
 from heliolog.estimation.types import FloatArray
@@ -57,8 +58,7 @@ def hunt(days: Days, a0: float, a1: float, a2: float, a3: float, a4: float) -> F
 def thornton_running(days: Days, t0: float, b0: float, b1: float, b2: float, wet: float) -> FloatArray:
     air_mass, weights = _air_masses(days.latitude, days.elevation)
     dry_sky = (t0**air_mass * weights).sum(axis=1)[days.day_of_year - 1]
-    tmin_c = days.weather["tmin_c"]
-    vapour_pa = 610.8 * np.exp(17.27 * tmin_c / (tmin_c + 237.3))  # Tmin stands for the dew point
+    vapour_pa = 1000 * saturation_kpa(days.weather["tmin_c"])  # Tmin stands for the dew point
     b = b0 + b1 * np.exp(-b2 * running_mean(days.temperature_range, before=29, after=0))
     cloud = (1 - 0.9 * np.exp(-b * days.temperature_range**1.5)) * np.where(
         days.weather["rain_mm"] > 0, wet, 1

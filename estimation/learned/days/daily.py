@@ -11,6 +11,7 @@ from heliolog.estimation.days import Days
 from heliolog.estimation.learned.days import intervals, process, trees
 from heliolog.estimation.learned.days.features import View, describe
 from heliolog.estimation.learned.days.rows import Climate, Rows
+from heliolog.estimation.model import HIGHEST_CLEARNESS, LOWEST_CLEARNESS
 from heliolog.estimation.types import BoolArray, FloatArray, IntArray
 
 State = dict[str, NDArray[Any]]
@@ -22,7 +23,7 @@ _VIEWS = (View(), View(future=False), View(past=False), View(past=False, future=
 _TREE_DAYS, _TREE_SHARE = (60, 300), (0.0, 0.3)
 # In a season never seen, this share of what was learned gives way to the textbook.
 _RETREAT = 0.35
-_CLEARNESS_LIMITS = (0.01, 0.95)
+_CLEARNESS_LIMITS = (LOWEST_CLEARNESS, HIGHEST_CLEARNESS)
 
 
 def train(

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliolog.estimation.days import Days
+from heliolog.estimation.air import saturation_kpa
+from heliolog.estimation.days import Days, running_mean
 from heliolog.estimation.sun import clear_sky_clearness
 from heliolog.estimation.types import FloatArray
 
@@ -34,10 +35,7 @@ class View:
 
     def usual(self, values: FloatArray) -> FloatArray:
         """The mean of what is known in the three weeks around each day."""
-        before, after = _SPELL_DAYS * self.past, _SPELL_DAYS * self.future
-        known, window = ~np.isnan(values), np.ones(before + 1 + after)
-        total, count = np.convolve(np.where(known, values, 0), window), np.convolve(known, window)
-        return np.asarray(total / np.maximum(count, 1))[after : after + len(values)]
+        return np.nan_to_num(running_mean(values, _SPELL_DAYS * self.past, _SPELL_DAYS * self.future))
 
 
 def describe(days: Days, inputs: tuple[str, ...], view: View) -> tuple[FloatArray, FloatArray]:
@@ -138,9 +136,9 @@ def _moisture(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatAr
         yield np.sqrt(100 - weather["rh_pct"]) / 1.2
         if "range" in weather:
             tmax_c, tmin_c = weather["tmax_c"], weather["tmin_c"]
-            vapour_kpa = weather["rh_pct"] / 100 * _saturation_kpa((tmax_c + tmin_c) / 2)
-            yield _root(_saturation_kpa(tmax_c) - vapour_kpa) / 0.3
-            yield vapour_kpa / _saturation_kpa(tmin_c) / 0.15
+            vapour_kpa = weather["rh_pct"] / 100 * saturation_kpa((tmax_c + tmin_c) / 2)
+            yield _root(saturation_kpa(tmax_c) - vapour_kpa) / 0.3
+            yield vapour_kpa / saturation_kpa(tmin_c) / 0.15
     if "rain_mm" in weather:
         rain = np.log1p(weather["rain_mm"])
         yield from (rain, view.yesterday(rain), view.tomorrow(rain), _wetness(weather["rain_mm"]) / 0.5)
@@ -155,11 +153,6 @@ def _light(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray
         # Its neighbours matter when the reference's day starts at another hour, or its clouds come later.
         for value in (reference, view.yesterday(reference), view.tomorrow(reference), view.usual(reference)):
             yield value / _CLEARNESS_SPREAD
-
-
-def _saturation_kpa(temperature_c: FloatArray) -> FloatArray:
-    """FAO-56, equation 11."""
-    return 0.6108 * np.exp(17.27 * temperature_c / (temperature_c + 237.3))
 
 
 def _wetness(rain_mm: FloatArray) -> FloatArray:

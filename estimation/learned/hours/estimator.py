@@ -4,11 +4,9 @@ A network for each fold guesses the hours from the weather. Their mean, brought 
 is corrected by kriging from the measured hours nearby. Intervals come from trials on held-out days.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from heliolog.estimation import gaps
 from heliolog.estimation.learned.hours import kriging
@@ -25,9 +23,7 @@ from heliolog.estimation.learned.hours.features import (
 from heliolog.estimation.learned.hours.level import OVERHANG_DAYS, level_of
 from heliolog.estimation.learned.hours.network import Batch, forward, layers_of
 from heliolog.estimation.learned.hours.trials import OPEN_SHARES, run_trials
-from heliolog.estimation.types import BoolArray, FloatArray, IntArray
-
-State = Mapping[str, NDArray[Any]]
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray, State
 
 # With so many days on either side in the window, a day's result does not depend on the window.
 MARGIN_DAYS = kriging.REACH_DAYS + 2

@@ -13,6 +13,7 @@ from heliolog.config.errors import BadSetting
 from heliolog.config.instruments import Instrument, check_histories
 from heliolog.config.page import Page
 from heliolog.config.quality import Correction, Quality
+from heliolog.config.references import Reference
 from heliolog.config.service import Service
 from heliolog.config.site import Site
 from heliolog.config.sources import Source, check_former_names, check_ports
@@ -46,6 +47,7 @@ class Settings:
     source: tuple[Source, ...] = ()
     destination: tuple[Destination, ...] = ()
     alert: tuple[Alert, ...] = ()
+    reference: tuple[Reference, ...] = ()
     service: Service = field(default_factory=Service)
     instrument: tuple[Instrument, ...] = ()
     correction: tuple[Correction, ...] = ()
@@ -56,7 +58,7 @@ class Settings:
     seasons: Mapping[str, tuple[Month, ...]] = field(default_factory=lambda: DEFAULT_SEASONS)
 
     def __post_init__(self) -> None:
-        for table in ("source", "destination", "alert", "model"):
+        for table in ("source", "destination", "alert", "reference", "model"):
             names = [entry.name for entry in getattr(self, table)]
             for index, name in enumerate(names):
                 if name in names[:index]:

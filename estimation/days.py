@@ -1,7 +1,8 @@
 """Consecutive days, or monthly means, as arrays, with the derived quantities that the models use."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -46,6 +47,7 @@ class Days:
     weather: Mapping[str, FloatArray]
     doubts: tuple[str, ...] = ()  # the suspect flags that cover the record as a whole
     swaps: tuple[date, ...] = ()  # the first day of each new pyranometer, in order
+    references: Mapping[str, FloatArray] = field(default_factory=dict)  # each one's own radiation, by name
 
     @classmethod
     def of_station(
@@ -84,6 +86,7 @@ class Days:
                 for name in DAY_WEATHER
             },
             doubts,
+            references=_references(observations),
         )
 
     def having(self, inputs: Sequence[str]) -> BoolArray:
@@ -211,6 +214,14 @@ def running_mean(values: FloatArray, before: int, after: int) -> FloatArray:
         np.convolve(x, window)[after : after + len(values)] for x in (np.nan_to_num(values), known)
     )
     return np.asarray(total / np.where(count > 0, count, np.nan))
+
+
+def _references(observations: Sequence[Observation]) -> dict[str, FloatArray]:
+    series: dict[str, FloatArray] = defaultdict(lambda: np.full(len(observations), np.nan))
+    for row, day in enumerate(observations):
+        for name, radiation_mj in day.references:
+            series[name][row] = radiation_mj
+    return dict(sorted(series.items()))
 
 
 def _may_train(day: Observation, keep_suspect: bool, doubts: Sequence[str]) -> bool:

@@ -153,6 +153,9 @@ class Observation(NamedTuple):
     resting: str = ""
     partly_resting: str = ""
     has_wind: bool = False  # in most of its hours
+    # The name and the value of each reference that has this day: first the sources with an imported
+    # `reference_mj`, then the [[reference]] tables. `reference_mj` is the first of these values.
+    references: tuple[tuple[str, float], ...] = ()
 
 
 class Day(NamedTuple):

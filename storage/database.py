@@ -8,7 +8,7 @@ from pathlib import Path
 from heliolog.config.errors import HeliologError
 from heliolog.storage.checkpoints import SafeConnection
 
-VERSION = 3
+VERSION = 4
 _APPLICATION_ID = int.from_bytes(b"HLOG")
 _OLDEST_SQLITE = (3, 37)  # STRICT tables
 _BUSY_TIMEOUT_S = 120.0

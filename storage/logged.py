@@ -12,6 +12,8 @@ from heliolog.config.times import DAY_S, HOUR_S, day_start
 from heliolog.estimation.types import FloatArray, Hour, Observation
 from heliolog.storage.rows import from_row, insert_query, to_row
 
+_DAY_COLUMNS = Observation._fields[:-1]  # readings hold no reference
+
 
 def replace_logged(
     db: sqlite3.Connection,
@@ -29,12 +31,12 @@ def replace_logged(
         # With this digest, an update can tell from one short column whether any day or hour has changed.
         own_hours = np.array(hours[24 * number : 24 * number + 24], dtype=float)
         key = digest((day, hashlib.blake2b(own_hours.tobytes()).hexdigest()))
-        db.execute(insert_query("logged_days", (*Observation._fields, "digest")), [*to_row(day), key])
+        db.execute(insert_query("logged_days", (*_DAY_COLUMNS, "digest")), [*to_row(day)[:-1], key])
     db.executemany(insert_query("logged_hours", Hour._fields[:-1]), (hour[:-1] for hour in hours))
 
 
 def load_logged_days(db: sqlite3.Connection, first: date = date.min) -> list[Observation]:
-    query = f"SELECT {', '.join(Observation._fields)} FROM logged_days WHERE date >= ? ORDER BY date"
+    query = f"SELECT {', '.join(_DAY_COLUMNS)} FROM logged_days WHERE date >= ? ORDER BY date"
     return [from_row(Observation, row) for row in db.execute(query, [str(first)])]
 
 

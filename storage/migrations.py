@@ -6,7 +6,16 @@ from functools import cache
 
 from sqlite_utils import Database, Migrations
 
-from heliolog.storage.schema import delivery, imports, record, revisions, service, upkeep, watching
+from heliolog.storage.schema import (
+    delivery,
+    imports,
+    record,
+    references,
+    revisions,
+    service,
+    upkeep,
+    watching,
+)
 
 migrations = Migrations("heliolog")
 
@@ -117,4 +126,10 @@ def version_2(db: Database) -> None:
 @migrations()
 def version_3(db: Database) -> None:
     for statement in (*upkeep.STATEMENTS, "PRAGMA user_version = 3"):
+        db.execute(statement)
+
+
+@migrations()
+def version_4(db: Database) -> None:
+    for statement in (*references.STATEMENTS, "PRAGMA user_version = 4"):
         db.execute(statement)

@@ -22,4 +22,4 @@ def to_row(day: Day | Observation) -> list[Any]:
 def from_row(kind: type[Dated], row: Sequence[Any]) -> Dated:
     cells, flags = list(row), kind._fields.index("flags")
     cells[0], cells[flags] = date.fromisoformat(row[0]), tuple(row[flags].split(";")) if row[flags] else ()
-    return kind._make(cells)
+    return kind(*cells)

@@ -14,6 +14,7 @@ from heliolog.estimation.readings.mornings import placed_values
 from heliolog.estimation.types import UNFINISHED, Observation, is_suspect
 from heliolog.storage import logged, readings
 from heliolog.storage.mornings import moved_values
+from heliolog.storage.references import load_references
 
 _LOOK_BACK = timedelta(days=60)  # of the models, and of the checks for repeated values
 
@@ -25,7 +26,8 @@ def check_record(db: sqlite3.Connection, settings: Settings, today: date) -> tup
     if extent.span is None:
         return extent, []
     first, last = extent.span
-    return extent, checked_days(candidates, sources, settings, first, min(last, today - timedelta(days=1)))
+    last = min(last, today - timedelta(days=1))
+    return extent, checked_days(candidates, sources, settings, first, last, load_references(db, settings))
 
 
 def today_depends_on(ended: Sequence[Observation], today: date) -> date:
@@ -37,7 +39,9 @@ def today_depends_on(ended: Sequence[Observation], today: date) -> date:
 
 def check_today(db: sqlite3.Connection, settings: Settings, first: date, today: date) -> list[Observation]:
     """Return today, after the days from `first`."""
-    *earlier, last = checked_days(*_load(db, settings, first), settings, first, today)
+    *earlier, last = checked_days(
+        *_load(db, settings, first), settings, first, today, load_references(db, settings, first)
+    )
     return [*earlier, flagged(last, UNFINISHED)]
 
 

@@ -23,7 +23,7 @@ def day_key(day: Observation) -> str:
 
     Nor do the signs that only the review reads: if they matter, they become flags.
     """
-    day = day._replace(direct_mj=None, resting="", partly_resting="", has_wind=False)
+    day = day._replace(direct_mj=None, resting="", partly_resting="", has_wind=False, references=())
     return digest(day._replace(source="", rival=None, weather_sources="", sparse_source=None))
 
 

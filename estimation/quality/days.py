@@ -1,6 +1,6 @@
 """Combines each day's values from all sources, and rejects the impossible ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 
@@ -54,12 +54,17 @@ _REJECTED_TOTAL = {
 
 
 def checked_days(
-    candidates: Iterable[Observation], sources: Sequence[str], settings: Settings, first: date, last: date
+    candidates: Iterable[Observation],
+    sources: Sequence[str],
+    settings: Settings,
+    first: date,
+    last: date,
+    fetched: Mapping[str, Mapping[date, float]] | None = None,
 ) -> list[Observation]:
     """Return one observation for each date from the first to the last.
 
     For each variable the first valid value is used, by the order of `sources`. Within one source, the
-    earlier of the `candidates` is used.
+    earlier of the `candidates` is used. `fetched` holds the values of the [[reference]] tables.
     """
     latitude, quality = settings.station.latitude, settings.quality
     by_date: dict[int, list[Observation]] = {}
@@ -77,9 +82,29 @@ def checked_days(
         )
         for day, mj, hours in zip(dates, limits_mj, longest_h, strict=True)
     ]
+    days = _without_repeats(days, limits_mj, quality.repeated_days)
     return [
-        _with_final_flags(day, quality) for day in _without_repeats(days, limits_mj, quality.repeated_days)
+        _with_fetched(_with_final_flags(day, quality), fetched or {}, mj)
+        for day, mj in zip(days, limits_mj, strict=True)
     ]
+
+
+def _with_fetched(
+    day: Observation, fetched: Mapping[str, Mapping[date, float]], extraterrestrial_mj: float
+) -> Observation:
+    """An impossible value is left out without a flag, because a flag would revise a measured day."""
+    if not fetched and not day.references:
+        return day
+    imported = day.references[day.reference_mj is None :]  # the first was rejected if it repeats
+    highest_mj = max(extraterrestrial_mj, _DIM_DAY_LIMITS_MJ[1])
+    lowest_mj = _ZERO_CLEARNESS * extraterrestrial_mj * (extraterrestrial_mj > DIM_DAY_MJ)
+    others = (
+        (name, values[day.date])
+        for name, values in fetched.items()
+        if lowest_mj <= values.get(day.date, -1) <= highest_mj and name not in dict(imported)
+    )
+    references = (*imported, *others)
+    return day._replace(references=references, reference_mj=references[0][1] if references else None)
 
 
 def total_rejected(flags: Iterable[str]) -> bool:
@@ -114,6 +139,8 @@ def checked_day(
         day = flagged(day, "rejected_dni_sunshine", "dni_sunshine_h")
     if (day.reference_mj or 0) > max(extraterrestrial_mj, _DIM_DAY_LIMITS_MJ[1]):
         day = flagged(day, "rejected_reference_mj_range", "reference_mj")
+    if day.reference_mj is not None:
+        day = day._replace(references=((day.source, day.reference_mj),))
     if flag := _rejection_flag(day, extraterrestrial_mj):
         return without_total(day, flag)
     if day.radiation_mj is not None and day.radiation_mj < 0:
@@ -166,7 +193,10 @@ def combined(candidates: Sequence[Observation], sources: Sequence[str], day: dat
         if one.source == best.source or not total_rejected([flag])
     )
     sparse = next((one for one in candidates if one.sparse_source), best)
-    best = best._replace(sparse_source=sparse.sparse_source, spacing_s=sparse.spacing_s)
+    references = tuple(pair for one in in_order("reference_mj") for pair in one.references)
+    best = best._replace(
+        sparse_source=sparse.sparse_source, spacing_s=sparse.spacing_s, references=references
+    )
     best = best._replace(**weather, flags=tuple(dict.fromkeys(flags)))  # type: ignore[arg-type]
     return _with_rests(best, candidates)
 

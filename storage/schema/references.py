@@ -1,0 +1,7 @@
+"""What version 4 adds: the values that were fetched for references, and how a calibration weighs them."""
+
+STATEMENTS: tuple[str, ...] = (
+    """CREATE TABLE reference_values (name TEXT NOT NULL, date TEXT NOT NULL, radiation_mj REAL NOT NULL,
+        PRIMARY KEY (name, date)) STRICT, WITHOUT ROWID""",
+    "ALTER TABLE calibrations ADD COLUMN weighing TEXT",
+)

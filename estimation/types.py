@@ -29,6 +29,7 @@ UNFINISHED = "unfinished"
 # The flag of a day that has left the record. Only a destination that may hold the day sees it.
 WITHDRAWN = "withdrawn"
 UNCALIBRATED = "uncalibrated"
+FROM_REFERENCE = "from_reference"  # the day's estimate uses a satellite's or a neighbour's value
 SUNSHINE_DERIVED = "sunshine_derived"
 OF_MONTH = "of_month"  # marks a day that only stands for a monthly value. Such days are never stored
 SUSPECT_SENSITIVITY = "suspect_sensitivity"
@@ -213,6 +214,12 @@ class Finding:
 def contradicted_flag(variable: str) -> str:
     """Return the flag of a day on which the variable rests, although other sensors show that it cannot."""
     return f"rejected_{variable}_contradicted"
+
+
+def method_parts(method: str | None) -> tuple[str, tuple[str, ...]]:
+    """Return the estimator that a day's `method` names, and the references that it used."""
+    estimator, *references = (method or "").split("+")
+    return estimator, tuple(references)
 
 
 def is_suspect(flags: Iterable[str]) -> bool:

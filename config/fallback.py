@@ -6,7 +6,7 @@ Each table with a mistake is left out or taken from the last sound settings, unt
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -17,17 +17,19 @@ from heliolog.config.settings import Settings
 
 Document = dict[str, Any]
 
-# The tables that no daily value depends on, and what a mistake in each has as its effect.
+# The tables in which a mistake makes no daily value wrong, and what it has as its effect.
 _LOCAL_EFFECTS = {
     "destination": "That destination gets nothing until this is corrected.",
     "alert": "That alert keeps its last sound settings, or is off if it has none.",
+    "reference": "That reference keeps its last sound settings, or is off if it has none.",
     "service": "The service keeps its last sound [service] table, or makes no backups if it has none.",
     "page": "The live page is off until this is corrected.",
     "seasons": "The last sound seasons, or the default ones, are used until this is corrected.",
 }
 _RECORD_EFFECT = "No day is updated or delivered until this is corrected."
 _NEVER_FROM_EARLIER = ("destination", "page")  # the edit may have been meant to stop them
-_BY_NAME = ("source", "alert")  # only the entry with the mistake is taken from the last sound settings
+# Only the entry with the mistake is taken from the last sound settings.
+_BY_NAME = ("source", "alert", "reference")
 # Without earlier settings, these lose only the key with the mistake, because logging needs the rest.
 _BY_KEY = ("station", "service", "instrument")
 _TABLES = tuple(field.name for field in fields(Settings))
@@ -71,7 +73,9 @@ def usable_settings(
         draft.take_sound_tables(b"" if isinstance(content, OSError) else content)
     while True:
         try:
-            return decode_settings(draft.document, source_types), tuple(draft.mistakes)
+            return draft.in_earlier_order(decode_settings(draft.document, source_types)), tuple(
+                draft.mistakes
+            )
         except BadSetting as error:
             draft.work_around(path, error)
 
@@ -136,10 +140,17 @@ class _Draft:
         else:
             del self.document[name]
         self._changed.add(name)
-        # A table with a wrong name, or a file that was cut short, may have hidden any source or alert.
+        # A table with a wrong name, or a file that was cut short, may have hidden any entry.
         for one in _BY_NAME:
             if name in (one, "station") or name not in _TABLES:
                 self._take_earlier(one)
+
+    def in_earlier_order(self, settings: Settings) -> Settings:
+        """Put borrowed references back in their place, because another order would revise days."""
+        if not (names := [one.get("name") for one in self._borrowed]) or "reference" not in self._changed:
+            return settings
+        ordered = sorted(settings.reference, key=lambda one: [*names, one.name].index(one.name))
+        return replace(settings, reference=tuple(ordered))
 
     def _drop_channel(self, source: object, place: str) -> bool:
         """Keep the other channels of a source that has no earlier settings. Return whether that was done."""

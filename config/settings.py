@@ -13,7 +13,7 @@ from heliolog.config.errors import BadSetting
 from heliolog.config.instruments import Instrument, check_histories
 from heliolog.config.page import Page
 from heliolog.config.quality import Correction, Quality
-from heliolog.config.references import Reference
+from heliolog.config.references import Reference, check_reference_names
 from heliolog.config.service import Service
 from heliolog.config.site import Site
 from heliolog.config.sources import Source, check_former_names, check_ports
@@ -65,6 +65,7 @@ class Settings:
                     raise BadSetting(f"{table}[{index + 1}].name", f"another {table} is also named {name!r}.")
         check_ports(self.source)
         check_former_names(self.source)
+        check_reference_names(self.reference, self.source)
         check_histories(self.instrument, self.station.offset_s)
         for number, correction in enumerate(self.correction, 1):
             start, end = correction.span(self.station.offset_s)

@@ -2,6 +2,8 @@
 
 STATEMENTS: tuple[str, ...] = (
     """CREATE TABLE reference_values (name TEXT NOT NULL, date TEXT NOT NULL, radiation_mj REAL NOT NULL,
-        PRIMARY KEY (name, date)) STRICT, WITHOUT ROWID""",
+        origin TEXT NOT NULL, PRIMARY KEY (name, date)) STRICT, WITHOUT ROWID""",
+    """CREATE TABLE reference_fetches (name TEXT PRIMARY KEY, origin TEXT NOT NULL, progress TEXT NOT NULL)
+        STRICT, WITHOUT ROWID""",
     "ALTER TABLE calibrations ADD COLUMN weighing TEXT",
 )

@@ -4,7 +4,7 @@ An unknown value is None in a row and NaN in an array.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal, NamedTuple
@@ -196,6 +196,33 @@ class Fit:
     above: float
     inputs: tuple[str, ...] = ()
     state: State = field(default_factory=dict, compare=False)  # only for a learned estimator
+
+
+@dataclass(frozen=True)
+class Weight:
+    """How a reference relates to the pyranometer: its clearness is `offset + slope * measured`."""
+
+    name: str
+    pairs: int  # the days that have both values
+    lag_days: int  # its value for a day stands this many days after that day's date
+    offset: float
+    slope: float
+    refusal: str | None = None  # why it gets no weight
+    share: float = 0.0  # of the blend, on a day that has every reference
+    # On held-out days: the error with this reference alone, and that of the season's mean.
+    rmse_mj: float | None = None
+    season_rmse_mj: float | None = None
+
+
+@dataclass(frozen=True)
+class Weighing:
+    """What a calibration knows about the references. All values are in clearness."""
+
+    weights: Sequence[Weight] = ()
+    covariance: Sequence[Sequence[float]] = ()  # of the references' departures from their lines
+    mean: float = 0.0  # of the measurements
+    precision: float = 0.0  # one over their variance; less if they are few
+    usual_error: float = 0.0  # of the blend, on the measured days
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 
 import numpy as np
 
 from heliolog.config.times import format_time
-from heliolog.estimation.types import Fit, State
+from heliolog.estimation.types import Fit, State, Weighing, Weight
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Calibration:
     inputs: str  # a digest of the training days
     patterns: frozenset[str]  # the sets of inputs that were available on the days it was made to fill
     fits: Sequence[Fit]
+    weighing: Weighing
 
 
 def save_calibration(
@@ -28,14 +29,17 @@ def save_calibration(
     patterns: Iterable[str],
     fits: Sequence[Fit],
     now: float,
-) -> Calibration:
-    """Store a new calibration and return it.
+    weighing: Weighing | None = None,
+) -> None:
+    """Store a new calibration.
 
     The learned states of earlier calibrations are deleted, because they are large and can be calculated
     again.
     """
-    query = "INSERT INTO calibrations (made_at, last_date, inputs, patterns) VALUES (?, ?, ?, ?) RETURNING id"
-    values = [format_time(now), str(last_date), inputs, json.dumps(sorted(patterns))]
+    query = """INSERT INTO calibrations (made_at, last_date, inputs, patterns, weighing)
+               VALUES (?, ?, ?, ?, ?) RETURNING id"""
+    weights = json.dumps(asdict(weighing)) if weighing and weighing.weights else None
+    values = [format_time(now), str(last_date), inputs, json.dumps(sorted(patterns)), weights]
     ((number,),) = db.execute(query, values).fetchall()
     db.execute("DELETE FROM learned_states")
     for rank, fit in enumerate(fits, 1):
@@ -46,7 +50,6 @@ def save_calibration(
         for name, array in fit.state.items():
             row = [rank, name, array.dtype.str, json.dumps(array.shape), array.tobytes()]
             db.execute("INSERT INTO learned_states VALUES (?, ?, ?, ?, ?)", row)
-    return Calibration(number, last_date, inputs, frozenset(patterns), fits)
 
 
 def replace_inputs(db: sqlite3.Connection, new: str, old: str) -> None:
@@ -54,11 +57,11 @@ def replace_inputs(db: sqlite3.Connection, new: str, old: str) -> None:
 
 
 def latest_calibration(db: sqlite3.Connection, *, with_states: bool = False) -> Calibration | None:
-    query = "SELECT id, last_date, inputs, patterns FROM calibrations ORDER BY id DESC LIMIT 1"
+    query = "SELECT id, last_date, inputs, patterns, weighing FROM calibrations ORDER BY id DESC LIMIT 1"
     row = db.execute(query).fetchone()
     if row is None:
         return None
-    number, last_date, inputs, patterns = row
+    number, last_date, inputs, patterns, weighing = row
     query = """SELECT rank, model, inputs, parameters, spans, fitted, held_out, below, above FROM fits
                WHERE calibration_id = ? ORDER BY rank"""
     rows = db.execute(query, [number])
@@ -76,7 +79,13 @@ def latest_calibration(db: sqlite3.Connection, *, with_states: bool = False) -> 
         )
         for rank, model, names, parameters, spans, fitted, held_out, below, above in rows
     ]
-    return Calibration(number, date.fromisoformat(last_date), inputs, frozenset(json.loads(patterns)), fits)
+    patterns = frozenset(json.loads(patterns))
+    return Calibration(number, date.fromisoformat(last_date), inputs, patterns, fits, _weighing(weighing))
+
+
+def _weighing(document: str | None) -> Weighing:
+    fields = json.loads(document or "{}")
+    return Weighing(**fields | {"weights": [Weight(**one) for one in fields.get("weights", ())]})
 
 
 def _state(db: sqlite3.Connection, rank: int) -> State:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from heliolog.config.times import format_time
-from heliolog.estimation.types import UNFINISHED, WITHDRAWN, Day
+from heliolog.estimation.types import FROM_REFERENCE, UNFINISHED, WITHDRAWN, Day, Observation, method_parts
 from heliolog.storage.revisions import load_floor, withdrawn_revisions
 from heliolog.storage.rows import from_row, insert_query, to_row
 
@@ -49,6 +49,30 @@ def count_origins(db: sqlite3.Connection) -> dict[str, int]:
     return dict(db.execute("SELECT origin, count(*) FROM days GROUP BY origin"))
 
 
+def save_inputs(db: sqlite3.Connection, day: date, inputs: str) -> None:
+    db.execute("UPDATE days SET inputs = ? WHERE date = ? AND inputs != ?", [inputs, str(day), inputs])
+
+
+def references_of_days(db: sqlite3.Connection) -> dict[date, tuple[str, ...]]:
+    """Return the names of the references that made each day, for the days that any did."""
+    rows = db.execute("SELECT date, method FROM days WHERE instr(flags, ?)", [FROM_REFERENCE])
+    return {date.fromisoformat(day): method_parts(method)[1] for day, method in rows}
+
+
+def show_references(db: sqlite3.Connection, days: Iterable[Observation]) -> None:
+    """Bring `reference_mj` up to date, except on the days that a reference made.
+
+    This is no revision. Otherwise an agency would get each measured day again when the satellite has it.
+    """
+    query = """UPDATE days SET reference_mj = ?1
+               WHERE date = ?2 AND reference_mj IS NOT ?1 AND NOT instr(flags, ?3)"""
+    db.executemany(query, [(one.reference_mj, str(one.date), FROM_REFERENCE) for one in days])
+
+
+def count_days_of_method(db: sqlite3.Connection, method: str) -> int:
+    return int(db.execute("SELECT count(*) FROM days WHERE method = ?", [method]).fetchone()[0])
+
+
 def save_day(db: sqlite3.Connection, day: Day, inputs: str, calibration_id: int | None, now: float) -> bool:
     """Store a day as its next revision if it differs from the stored day. Return whether it did."""
     key = day.date.isoformat()
@@ -56,8 +80,8 @@ def save_day(db: sqlite3.Connection, day: Day, inputs: str, calibration_id: int 
     if old is None:
         revision = withdrawn_revisions(db, day.date, day.date).get(day.date) or load_floor(db)
         db.execute("DELETE FROM withdrawn_days WHERE date = ?", [key])
-    elif day._replace(revision=old.revision) == old:
-        db.execute("UPDATE days SET inputs = ? WHERE date = ? AND inputs != ?", [inputs, key, inputs])
+    elif day._replace(revision=old.revision, reference_mj=old.reference_mj) == old:
+        save_inputs(db, day.date, inputs)
         return False
     else:
         revision = old.revision

@@ -2,6 +2,7 @@
 
 import hashlib
 import sqlite3
+from collections.abc import Mapping
 from datetime import date
 
 
@@ -12,6 +13,11 @@ def values_digest(db: sqlite3.Connection, today: date) -> str:
     )
     rows = db.execute(query, [str(today)]).fetchall()
     rows += db.execute("SELECT * FROM daily_values ORDER BY source_id, date").fetchall()
+    return hashlib.blake2b(str(rows).encode(), digest_size=8).hexdigest()
+
+
+def series_digest(values: Mapping[date, float]) -> str:
+    rows = [(day.toordinal(), value) for day, value in values.items()]
     return hashlib.blake2b(str(rows).encode(), digest_size=8).hexdigest()
 
 

@@ -18,6 +18,7 @@ from heliolog.estimation.days import Days
 from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.learned.training import best_trial
 from heliolog.estimation.models.catalogue import chosen_models
+from heliolog.estimation.references.weighing import weigh
 from heliolog.estimation.types import Observation, is_suspect
 
 log = logging.getLogger(__name__)
@@ -50,7 +51,7 @@ def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: flo
         split = split_by_years(days, study.train, study.test)
     except ValueError as error:
         raise HeliologError(str(error)) from None
-    evidence = evidence_of(db, observations, days, station.site)
+    evidence = evidence_of(db, observations, days, station.site).weighed(weigh(days))
     learners = {
         name: partial(best_trial, learner, evidence, split)
         for name, learner in LEARNERS.items()

@@ -26,6 +26,7 @@ from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.learned.training import best_trial
 from heliolog.estimation.models.catalogue import chosen_models
 from heliolog.estimation.quality.review import level_ratios
+from heliolog.estimation.references.weighing import weigh
 from heliolog.estimation.summaries.hourly import mean_irradiance_w
 from heliolog.estimation.summaries.months import months_beyond_days
 from heliolog.estimation.summaries.record import FilledRecord
@@ -117,7 +118,7 @@ def _ranking(
     objective: Objective,
 ) -> Ranking:
     """Rank the models as the `models` command does, and also keep their trials."""
-    evidence = evidence_of(db, observations, days, station.site)
+    evidence = evidence_of(db, observations, days, station.site).weighed(weigh(days))
     attempts: dict[str, Callable[[], Trial]] = {
         **{model.name: cache(partial(try_model, model, days, objective)) for model in chosen_models((), {})},
         **{name: cache(partial(best_trial, learner, evidence, None)) for name, learner in LEARNERS.items()},

@@ -30,6 +30,7 @@ from heliolog.daemon.health.types import (
     Status,
     course_of,
 )
+from heliolog.daemon.health.weights import suggestions, weight_problems, weight_status
 from heliolog.daemon.pipeline import notices
 from heliolog.daemon.station import Station
 from heliolog.daemon.system import host, markers
@@ -139,8 +140,11 @@ def _from_database(db: sqlite3.Connection, station: Station, status: Status) -> 
     sources = [source_status(situation, x) for x in dict.fromkeys([*configured, *(x.name for x in supplies)])]
     calibration, findings = latest_calibration(db), [one for one in load_findings(db) if one.open]
     best = calibration.fits[0] if calibration and calibration.fits else None
+    weights = calibration.weighing.weights if calibration else ()
     status = replace(
         status,
+        weights=tuple(map(weight_status, weights)),
+        suggestions=tuple(suggestions(db, settings)),
         clock=clock,
         sources=tuple(one for one, _ in sources if one.name in configured or one.last_reading),
         estimator=EstimatorStatus(best.model, best.held_out.get("rmse")) if best else None,
@@ -153,6 +157,7 @@ def _from_database(db: sqlite3.Connection, station: Station, status: Status) -> 
         *(() if has_no_place(settings) else sensor_problems(db, settings, supplies, now.time)),
         *battery_problems(db, settings, supplies, now.time),
         *(_of_finding(one, station) for one in findings),
+        *weight_problems(weights),
         *_delivery_problems(status.delivery, station, now.time),
         *(() if station.record_mistake else _notices(db, station, now.time)),
         *_service_problems(station, troubles, now.time),

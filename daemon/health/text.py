@@ -39,6 +39,8 @@ def status_rows(status: Status) -> Iterator[tuple[str, str]]:
         rmse = estimator.held_out_rmse_mj
         error = "no held-out error yet" if rmse is None else f"held-out RMSE {rmse:.2f} MJ/m2 a day"
         yield "Estimator", f"{estimator.model}, {error}"
+    for weight in status.weights:
+        yield f"Reference {weight.reference}", weight.message
     yield "Quality", counted(len(status.quality), "open warning")
     for one in status.delivery:
         oldest = f", the oldest {one.oldest_date}" if one.oldest_date else ""
@@ -48,6 +50,8 @@ def status_rows(status: Status) -> Iterator[tuple[str, str]]:
             f"To {one.destination}",
             f"{counted(one.days_waiting, 'day')} waiting{withdrawn}{oldest}; {last}",
         )
+    for suggestion in status.suggestions:
+        yield "Suggestion", suggestion
 
 
 def _last_reading(source: SourceStatus) -> str:

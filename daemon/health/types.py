@@ -63,6 +63,15 @@ class EstimatorStatus:
 
 
 @dataclass(frozen=True)
+class WeightStatus:
+    reference: str
+    weight: float  # from 0 to 1, on a day that has every reference
+    lag_days: int
+    held_out_rmse_mj: float | None
+    message: str
+
+
+@dataclass(frozen=True)
 class QualityWarning:
     kind: str
     first: str
@@ -91,3 +100,5 @@ class Status:
     estimator: EstimatorStatus | None = None
     quality: tuple[QualityWarning, ...] = ()
     delivery: tuple[Backlog, ...] = ()
+    weights: tuple[WeightStatus, ...] = ()
+    suggestions: tuple[str, ...] = ()  # they are no problems, and do not change the level

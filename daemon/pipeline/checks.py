@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 from heliolog.config.settings import Settings
 from heliolog.daemon.history import day_before
-from heliolog.daemon.pipeline.inputs import stored_sources
+from heliolog.daemon.pipeline.inputs import expects_values, stored_sources
 from heliolog.estimation.doubts import BESIDE_SUSPECT
 from heliolog.estimation.quality.days import checked_days, flagged
-from heliolog.estimation.quality.extent import Extent, extent_of
+from heliolog.estimation.quality.extent import Extent, extent_of, with_references
 from heliolog.estimation.readings.mornings import placed_values
 from heliolog.estimation.types import UNFINISHED, Observation, is_suspect
 from heliolog.storage import logged, readings
@@ -23,11 +23,14 @@ def check_record(db: sqlite3.Connection, settings: Settings, today: date) -> tup
     """Return the extent, and its days that have ended. They do not depend on today's readings."""
     candidates, sources = _load(db, settings, date.min)
     extent = extent_of(candidates, settings.station, today)
+    fetched = load_references(db, settings)
+    dates = {day for values in fetched.values() for day in values if day < today}
+    extent = with_references(extent, dates, settings.station, is_logging=expects_values(settings))
     if extent.span is None:
         return extent, []
     first, last = extent.span
     last = min(last, today - timedelta(days=1))
-    return extent, checked_days(candidates, sources, settings, first, last, load_references(db, settings))
+    return extent, checked_days(candidates, sources, settings, first, last, fetched)
 
 
 def today_depends_on(ended: Sequence[Observation], today: date) -> date:

@@ -8,6 +8,7 @@ from functools import partial
 from heliolog.config.settings import Settings
 from heliolog.config.site import Place
 from heliolog.config.times import local_date
+from heliolog.drivers.files.sources import WatchSource
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.inputs import HOUR_COLUMNS, Evidence
 from heliolog.estimation.types import Observation, SensitivityChange
@@ -17,6 +18,11 @@ from heliolog.storage.sources import sources_by_priority
 
 def stored_sources(db: sqlite3.Connection, settings: Settings) -> dict[int, str]:
     return sources_by_priority(db, settings.source)
+
+
+def expects_values(settings: Settings) -> bool:
+    """Return whether values arrive by themselves. Then a silence is an outage, and not the record's end."""
+    return any(one.port or isinstance(one, WatchSource) for one in settings.source)
 
 
 def record_date(db: sqlite3.Connection, place: Place, now: float) -> date:

@@ -16,13 +16,14 @@ from heliolog.config.instruments import IRRADIANCE
 from heliolog.config.settings import Settings
 from heliolog.daemon import format_1
 from heliolog.daemon.history import day_before, nominal_sensitivities
-from heliolog.daemon.pipeline.inputs import sensitivity_changes, stored_sources
+from heliolog.daemon.pipeline.inputs import expects_values, sensitivity_changes, stored_sources
 from heliolog.estimation.quality.extent import RESUMED_H
 from heliolog.storage import changes, progress
 from heliolog.storage.database import get_state, set_state, transaction
+from heliolog.storage.references import load_references
 
 _AGGREGATION_VERSION = 3
-_RECORD_VERSION = 3  # of the checks of days, the review, and filling. Settled estimates stay as they are
+_RECORD_VERSION = 4  # of the checks of days, the review, and filling. Settled estimates stay as they are
 
 AGGREGATED, REVIEWED, FILLED, FILLED_TODAY = "aggregated", "reviewed", "filled", "filled today"
 # The keys of what the settled estimates were made with. Format 1 had these two as well.
@@ -81,7 +82,9 @@ def record_key(db: sqlite3.Connection, settings: Settings, today: date) -> str:
     )
     values = progress.values_digest(db, today), list(stored_sources(db, settings).items())
     used = settings.correction, settings.model, settings.estimation, *_mornings(settings)
-    return review_key(db, settings, (today, recorded_h > 0, has_resumed, *values, *used))
+    fetched = [(name, progress.series_digest(one)) for name, one in load_references(db, settings).items()]
+    fetched += [("logs", str(expects_values(settings)))] * bool(fetched)
+    return review_key(db, settings, (today, recorded_h > 0, has_resumed, *values, *used, *fetched))
 
 
 def methods_key(settings: Settings) -> str:

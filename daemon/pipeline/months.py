@@ -18,6 +18,7 @@ from heliolog.estimation.quality.extent import extent_of
 from heliolog.estimation.quality.months import checked_months
 from heliolog.estimation.quality.scale import months_on_one_scale
 from heliolog.estimation.readings.corrections import corrected_values
+from heliolog.estimation.references.weighing import weigh
 from heliolog.estimation.types import Day, Observation
 from heliolog.storage.readings import load_values
 
@@ -54,7 +55,7 @@ def filled_months(db: sqlite3.Connection, station: Station, now: float) -> list[
         return []
     observations, months = given
     fits = calibrate(list(station_models(station.settings.model).values()), months)
-    evidence = Evidence(station.site, observations, months)
+    evidence = Evidence(station.site, observations, months).weighed(weigh(months))
     every_month = np.ones(len(observations), dtype=bool)
     return [one.day for one in fill_days(evidence, fits, station.settings, every_month)]
 

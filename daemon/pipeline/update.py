@@ -80,7 +80,7 @@ def _update_ended_days(db: sqlite3.Connection, settings: Settings, key: str, tod
         evidence = _evidence(db, settings, days)
         stale = stale_days(db, settings, evidence, days, today)
         refit = calibrate_if_due(db, settings, evidence, stale)
-        filled = fill_stale_days(settings, evidence, stale, refit)
+        filled = fill_stale_days(db, settings, evidence, stale, refit)
         if len(filled) > SETTLING_DAYS + 1:
             _log_flagged_days(evidence.observations)
 
@@ -90,6 +90,7 @@ def _update_ended_days(db: sqlite3.Connection, settings: Settings, key: str, tod
         save_refit(db, stale, refit, today, now)
         withdrawn = record.withdraw_days_outside(db, extent.span, now)
         revised = save_days(db, filled, settings.station.offset_s, now)
+        record.show_references(db, days)
         keys.save_filled(db, settings, key, today, extent.span, today_depends_on(days, today))
     if cause and (count := len(delivered.items() - progress.delivered_revisions(db).items())):
         log.warning("%s. This revises %s, which will be sent again.", cause, counted(count, "delivered day"))

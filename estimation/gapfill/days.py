@@ -13,6 +13,7 @@ from heliolog.estimation.learned.inputs import Evidence
 from heliolog.estimation.models.model import HIGHEST_CLEARNESS
 from heliolog.estimation.readings import gaps
 from heliolog.estimation.types import (
+    FROM_REFERENCE,
     MEASURED_SHARE,
     SUNSHINE_DERIVED,
     BoolArray,
@@ -79,7 +80,9 @@ def _filled(observed: Observation, extraterrestrial_mj: float, estimator: Estima
     if estimator is not None:
         origin: Origin = "estimated" if total_mj is None else "partial"
         values_mj = _values_mj(observed, extraterrestrial_mj, estimator, row)
-        return day(origin, estimator.method, values_mj, *estimator.flags)
+        references = [name.replace("+", " ") for name in estimator.references(row)]
+        method = "+".join([estimator.method, *references])
+        return day(origin, method, values_mj, *estimator.flags, *[FROM_REFERENCE] * bool(references))
     if total_mj is not None:
         low_mj, high_mj = gaps.gap_interval(total_mj, observed.good_mj, observed.gap_clear_sky_mj)
         high_mj = min(high_mj, max(extraterrestrial_mj, total_mj))

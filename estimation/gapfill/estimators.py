@@ -21,10 +21,11 @@ from heliolog.estimation.models.coefficients import ANGSTROM_COEFFICIENTS, HARGR
 from heliolog.estimation.models.model import Model
 from heliolog.estimation.models.temperature import hargreaves_samani
 from heliolog.estimation.physics import sun
+from heliolog.estimation.references.blend import Blend
 from heliolog.estimation.types import UNCALIBRATED, BoolArray, Fit, FloatArray
 
 # Half-width of the 90 % interval, in clearness, for coefficients not fitted here. See docs/models.md.
-_SUNSHINE_ERROR = 0.16
+_SUNSHINE_ERROR = _REFERENCE_ERROR = 0.16
 _WEATHER_ERROR = 0.25
 _CLIMATOLOGY_ERROR = 0.35
 # A fit is trusted up to this many days of the year away from a day that it was fitted on. The limit is
@@ -43,6 +44,10 @@ class Estimator:
     high: FloatArray
     flags: tuple[str, ...] = ()
     hours_mj: Mapping[int, FloatArray] = field(default_factory=dict)
+    blend: Blend | None = None  # the references, if it uses them
+
+    def references(self, row: int) -> list[str]:
+        return self.blend.names(row) if self.blend else []
 
 
 def best_estimators(
@@ -84,7 +89,7 @@ def _best_first(
         yield estimator if models[estimator.method].free else _on_scale(estimator, days, recorded_mj)
 
     # Default coefficients are used for inputs that no model was fitted on.
-    unscaled = _defaults(days, settings.estimation.coefficients)
+    unscaled = _of_references(evidence) | _defaults(days, settings.estimation.coefficients)
     defaults = {inputs: _on_scale(one, days, recorded_mj) for inputs, one in unscaled.items()}
     fallbacks = {
         inputs: one for inputs, one in defaults.items() if not any(set(inputs) <= set(f.inputs) for f in fits)
@@ -128,7 +133,23 @@ def _learned(fit: Fit, evidence: Evidence, waiting: BoolArray) -> Estimator:
     found = learner.predict(evidence, fit.inputs, fit.state, asked, evidence.believed)
     # With only a week or two of data, it still depends mostly on its prior for stations in general.
     flags = (UNCALIBRATED,) if (fit.fitted["count"] or 0) < LEAST_DAYS else ()
-    return Estimator(fit.model, found.clearness, found.low, found.high, flags, found.hours_mj)
+    estimator = Estimator(fit.model, found.clearness, found.low, found.high, flags, found.hours_mj)
+    if not (found.uses_reference and evidence.blend):
+        return estimator
+    # Its interval was measured on days that may have had better references. The weather makes up for a part.
+    widening = evidence.blend.widening ** (1 if fit.inputs == ("reference_mj",) else 0.5)
+    low, high = (found.clearness + widening * (end - found.clearness) for end in (found.low, found.high))
+    return replace(estimator, low=np.maximum(low, 0), high=high, blend=evidence.blend)
+
+
+def _of_references(evidence: Evidence) -> dict[tuple[str, ...], Estimator]:
+    if (blend := evidence.blend) is None:
+        return {}
+    clearness, error = blend.clearness, np.maximum(1.645 * blend.error, _REFERENCE_ERROR * blend.widening)
+    estimator = Estimator(
+        "reference", clearness, clearness - error, clearness + error, (UNCALIBRATED,), blend=blend
+    )
+    return {("reference_mj",): estimator}
 
 
 def _fitted(model: Model, fit: Fit, days: Days, in_season_only: bool) -> Estimator:
@@ -180,6 +201,8 @@ def _defaults(days: Days, coefficients: Coefficients) -> dict[tuple[str, ...], E
 
 
 def _uncalibrated_error(inputs: Sequence[str]) -> float:
+    if "reference_mj" in inputs:
+        return _REFERENCE_ERROR
     return _SUNSHINE_ERROR if "sunshine_h" in inputs else _WEATHER_ERROR if inputs else _CLIMATOLOGY_ERROR
 
 

@@ -1,6 +1,6 @@
 """When a station's models are fitted again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,7 +14,8 @@ from heliolog.estimation.learned.inputs import Evidence
 from heliolog.estimation.learned.learners import LEARNERS
 from heliolog.estimation.learned.training import patterns_of, trials_for
 from heliolog.estimation.models.model import Model
-from heliolog.estimation.types import BoolArray, Fit
+from heliolog.estimation.references.weighing import is_outdated, weigh
+from heliolog.estimation.types import BoolArray, Fit, Weighing
 
 # A routine refit waits for this many new days to train on, or in a short record for this share more.
 _REFIT_DAYS = 30
@@ -27,6 +28,7 @@ class Refit:
     last_date: date  # of the training days
     inputs: str  # a digest of the training days
     patterns: frozenset[str]  # the sets of inputs that the learners were trained for
+    weighing: Weighing  # the learners were trained on its blend, so the two change together
     is_new: bool = False
     is_first: bool = False  # the first calibration also revises settled days
 
@@ -36,14 +38,16 @@ def refit_if_due(
     inputs: Sequence[str],
     models: Sequence[Model],
     old: Refit | None,
-    wanted: BoolArray,
+    wanted_under: Callable[[Weighing], BoolArray],
     from_scratch: bool,
 ) -> Refit:
     """Return the old calibration if it still holds, and otherwise a new one.
 
     `evidence` holds only days that have ended. `inputs` holds a digest of each,
-    and `wanted` marks the days that may change.
+    and `wanted_under` marks the days that may change.
     """
+    weighing = weigh(evidence.days)
+    evidence, wanted = evidence.weighed(weighing), wanted_under(weighing)
     days, observations = evidence.days, evidence.observations
     needy = needing_estimates(evidence)
     patterns = frozenset(patterns_of(evidence, needy & wanted))
@@ -52,6 +56,7 @@ def refit_if_due(
         and not from_scratch
         and old.inputs == digest(training_inputs(evidence, inputs, old.last_date))
         and patterns <= old.patterns
+        and not is_outdated(old.weighing, weighing)
         and not _has_grown(models, old.fits, days)
     ):
         return old
@@ -65,7 +70,8 @@ def refit_if_due(
         last_date,
         digest(training_inputs(evidence, inputs, last_date)),
         patterns,
-        is_new=bool(fits or (old and old.fits) or patterns),
+        weighing,
+        is_new=bool(fits or patterns or weighing.weights or (old and (old.fits or old.weighing.weights))),
         is_first=_has_published(fits) and not was_calibrated,
     )
 

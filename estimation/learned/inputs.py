@@ -1,7 +1,7 @@
 """The data that the learners work from: all days of the record, and hours that are loaded on request."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -12,8 +12,9 @@ from heliolog.estimation.days import Days
 from heliolog.estimation.learned.hours.curves import SENSORS, Curves
 from heliolog.estimation.learned.hours.estimator import MARGIN_DAYS
 from heliolog.estimation.readings.variability import COLUMNS
+from heliolog.estimation.references.blend import Blend, blend_of
 from heliolog.estimation.rejected_hours import rejected_columns
-from heliolog.estimation.types import BoolArray, FloatArray, Observation, is_suspect
+from heliolog.estimation.types import BoolArray, FloatArray, Observation, Weighing, is_suspect
 
 HOUR_COLUMNS = ("good_mj", "measured_share", *SENSORS, *COLUMNS)
 # Returns each of HOUR_COLUMNS from the first day to the last, as (days, 24), with NaN where unknown.
@@ -28,6 +29,15 @@ class Evidence:
     observations: Sequence[Observation]
     days: Days
     load_hours: HourLoader | None = None
+    blend: Blend | None = None
+
+    def weighed(self, weighing: Weighing) -> "Evidence":
+        """Return the evidence with the blend of the references as its `reference_mj`."""
+        if not self.days.references:
+            return self
+        blend = blend_of(self.days, weighing)
+        weather = {**self.days.weather, "reference_mj": blend.clearness * self.days.extraterrestrial_mj}
+        return replace(self, days=replace(self.days, weather=weather), blend=blend)
 
     @cached_property
     def logged(self) -> BoolArray:

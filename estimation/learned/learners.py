@@ -32,6 +32,7 @@ class Prediction:
     high: FloatArray
     # Hourly values by row. If a day has them, they and the three arrays above include its measured part.
     hours_mj: Mapping[int, FloatArray] = field(default_factory=dict)
+    uses_reference: bool = False  # on the days that have one
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def _predict_days(
 ) -> Prediction:
     clearness, low, high = day_estimator.predict(evidence.days, inputs, state, wanted)
     scale = _scale_of(state)
-    return Prediction(scale * clearness, scale * low, scale * high)
+    return Prediction(scale * clearness, scale * low, scale * high, uses_reference="reference_mj" in inputs)
 
 
 def _available_hours(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArray]:
@@ -128,7 +129,7 @@ def _predict_hours(
         totals_mj[:, rows] = hours_mj[asked].sum(axis=1), low_mj[asked], high_mj[asked]
         by_row.update(zip(rows.tolist(), hours_mj[asked], strict=True))
     clearness, low, high = map(evidence.days.as_clearness, totals_mj)
-    return Prediction(clearness, low, high, by_row)
+    return Prediction(clearness, low, high, by_row, "reference_clearness" in inputs)
 
 
 LEARNED_DAYS = Learner(

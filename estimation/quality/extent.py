@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -89,6 +89,21 @@ def extent_of(values: Iterable[Observation], site: Site, today: date, *, monthly
         *([_future_finding(future, unit, today)] if future else []),
     ]
     return Extent((groups[0].first, groups[-1].last) if groups else None, tuple(findings))
+
+
+def with_references(extent: Extent, dates: Iterable[date], site: Site, *, is_logging: bool) -> Extent:
+    """Return the extent with the days that only the fetched references have, where those are wanted.
+
+    A service has decades of values. They lengthen a record only to a date that the settings name, through an
+    outage that has not ended, or at a place that has no values and expects none.
+    """
+    dates = [day for day in dates if (site.first_date or date.min) <= day <= (site.last_date or date.max)]
+    if not dates or (extent.span is None and is_logging and not site.first_date):
+        return extent
+    first, last = extent.span or (min(dates), max(dates))
+    first = min(first, *dates) if site.first_date else first
+    last = max(last, *dates) if site.last_date or is_logging else last
+    return replace(extent, span=(first, last))
 
 
 def _date(row: Observation) -> date:

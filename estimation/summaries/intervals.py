@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliolog.estimation.types import OF_MONTH, UNCALIBRATED, Day
+from heliolog.estimation.types import OF_MONTH, UNCALIBRATED, Day, method_parts
 
 # The correlation of two days' errors is a sum of exponential terms, each given as (share, decay in days).
 # Air masses last for days; haze and a sensor's level last for months. docs/accuracy.md gives the coverage.
@@ -39,7 +39,7 @@ def _interval_of_days(uncertain: Sequence[Day]) -> tuple[float, float]:
     )
     uncalibrated = np.array([UNCALIBRATED in day.flags for day in uncertain])
     correlation += _UNCALIBRATED_SHARE * np.outer(uncalibrated, uncalibrated)
-    learned = np.array([day.method == "learned-hours" for day in uncertain])
+    learned = np.array([method_parts(day.method)[0] == "learned-hours" for day in uncertain])
     correlation += (
         _LEARNED_HOURS_SHARE * np.outer(learned, learned) * np.exp(-apart / _CORRELATION_TERMS[-1][1])
     )

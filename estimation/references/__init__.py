@@ -1,0 +1,1 @@
+"""Weighs the references against the pyranometer, and blends them into one series."""

@@ -20,6 +20,7 @@ from heliolog.config.site import Site
 from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date
 from heliolog.daemon.analysis.report import gather, write_report
 from heliolog.daemon.delivery.export import export
+from heliolog.daemon.demo import satellite
 from heliolog.daemon.demo.devices import linked
 from heliolog.daemon.ingest.importer import FileOptions, import_file
 from heliolog.daemon.pipeline.update import update
@@ -29,11 +30,12 @@ from heliolog.daemon.system.processes import heliolog_command
 from heliolog.drivers.simulators.logbox import SimulatedLogbox
 from heliolog.drivers.simulators.ports import pseudo_port
 from heliolog.drivers.simulators.weather import weather_on
-from heliolog.estimation.types import UNFINISHED, Day
+from heliolog.estimation.types import Day
 from heliolog.exports.formats import Table, write_csv
-from heliolog.storage.database import open_database
+from heliolog.storage.database import open_database, transaction
 from heliolog.storage.days import load_days
 from heliolog.storage.readings import reading_rows
+from heliolog.storage.references import save_reference
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +48,7 @@ _MARKER_FILE = ".demo"
 # The simulated faults, in days since the station was set up.
 _CABLE_CUT = range(200, 260)
 _READS_ZERO = range(420, 440)
-_POWER_CUT = range(520, 526)
+_POWER_CUT = range(520, 527)
 _LOOSE_CONTACT = range(600, 660, 3)
 _LOOSE_HOURS = range(10, 13)
 
@@ -68,13 +70,20 @@ def demo(folder: Path, site: Site, seed: int) -> None:
     log.info("2. The latest minutes, live over a pty into `heliolog run`.")
     live_minutes = _log_live(station, SimulatedLogbox(site, seed), card_end, int(now))
 
-    log.info("3. Checking, calibrating and filling.")
+    log.info("3. Checking, calibrating and filling, with a simulated satellite as a reference.")
+    ended = (first_day + timedelta(days=number) for number in range(_HISTORY_DAYS))
+    truth_mj = {day: weather_on(day, site, seed).radiation_mj for day in ended}
+    values = satellite.write_satellite(folder, truth_mj, seed)
+    with (folder / SETTINGS_FILE).open("a", encoding="utf-8") as file:
+        file.write(satellite.SETTINGS)
+    station = load_station(folder)
     with open_database(station.database) as db:
+        with transaction(db):
+            save_reference(db, station.settings, "satellite", values)
         update(db, station, now)
         export(db, station, path=folder / "days.csv")
         export(db, station, period="month", path=folder / "months.csv")
-        days = [day for day in load_days(db) if UNFINISHED not in day.flags]
-    truth_mj = {day.date: weather_on(day.date, site, seed).radiation_mj for day in days}
+        days = [day for day in load_days(db) if day.date in truth_mj]
     with (folder / "truth.csv").open("w", encoding="utf-8", newline="") as file:
         write_csv(Table(("date", "true_mj"), [(day, round(mj, 3)) for day, mj in truth_mj.items()]), file)
 
@@ -155,18 +164,28 @@ def _summary(days: Sequence[Day], truth_mj: dict[date, float], live_minutes: int
         f"{sum(day.radiation_mj is None for day in days)} days are empty. "
         f"The true mean is {fmean(truth_mj.values()):.1f} MJ/m2 a day.",
         "",
-        "Against the hidden truth, in MJ/m2    days   RMSE   bias   truth in the 90 % interval",
+        f"{'Against the hidden truth, in MJ/m2':40}  days   RMSE   bias   truth in the 90 % interval",
     ]
     for name, group in sorted(groups.items(), key=lambda item: -len(item[1])):
         errors = [(day.radiation_mj or 0) - truth_mj[day.date] for day in group]
         inside = [(d.low_mj or 0) <= truth_mj[d.date] <= d.high_mj for d in group if d.high_mj is not None]
         rmse = math.sqrt(fmean(error * error for error in errors))
-        row = f"{name:36} {len(group):5} {rmse:6.2f} {fmean(errors):+z6.2f}"
+        row = f"{name:40} {len(group):5} {rmse:6.2f} {fmean(errors):+z6.2f}"
         lines.append(row + (f"   on {sum(inside)} of {len(inside)}" if inside else ""))
+    if outage := days[_POWER_CUT.start : _POWER_CUT.stop]:
+        lines += [
+            "",
+            "The week in which the whole logger was down:",
+            "date        satellite  estimate   true  method",
+        ]
+        for day in outage:
+            values = f"{day.reference_mj or 0:10.1f} {day.radiation_mj:9.1f} {truth_mj[day.date]:6.1f}"
+            lines.append(f"{day.date} {values}  {day.method}")
     files = {
         "days.csv": "the daily record",
         "months.csv": "monthly means and totals",
         "truth.csv": "what the simulated sky really gave",
+        satellite.FILE: "what the simulated satellite saw",
         SETTINGS_FILE: "the settings",
         DATABASE_FILE: "readings, days and calibrations",
     }

@@ -22,6 +22,9 @@ def test_the_demo_fills_two_years_close_to_the_truth_and_says_where_they_are(tmp
     assert len(errors_mj) > 60
     assert fmean(errors_mj) < 2.5
     assert "RMSE" in summary
+    week = summary.partition("the whole logger was down")[2].splitlines()[2:9]
+    assert [line.split()[-1] for line in week] == ["learned-days+satellite"] * 7
+    assert not any(days[line.split()[0]]["tmax_c"] for line in week)
     assert str(tmp_path.resolve()) in summary
     assert summary.endswith(f"{(tmp_path / 'report.html').resolve().as_uri()}\n")
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<figure") >= 14

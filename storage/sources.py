@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Sequence
 
 from heliolog.config.sources import Source
+from heliolog.storage.downloads import services_by_source
 from heliolog.storage.imports import first_surviving_import
 
 STATE_KINDS = ("rain_total", "shape", "lag")  # each with the source's name is a key of the table `state`
@@ -30,7 +31,8 @@ def sources_by_priority(db: sqlite3.Connection, configured: Sequence[Source]) ->
     named = {ids[name]: one.name for one in configured for name in (*one.formerly, one.name) if name in ids}
     # A source's age is that of its first import that stands, so an import that was undone leaves no trace.
     ages = first_surviving_import(db)
-    others = sorted(ids.items(), key=lambda pair: ages.get(pair[1], math.inf))
+    modelled = services_by_source(db, "weather")  # it must never hide what the station has measured
+    others = sorted(ids.items(), key=lambda pair: (pair[1] in modelled, ages.get(pair[1], math.inf)))
     return named | {number: name for name, number in others if number not in named}
 
 

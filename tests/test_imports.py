@@ -70,7 +70,8 @@ PACKAGES = {
         "files.table": "core",
         "files.times": "files.table",
         "files.columns": "files.table",
-        "files": "files.times files.columns",
+        "files.downloads": "files.columns",
+        "files": "files.times files.downloads",
     },
 }
 # A list of what is allowed, so that no new way to reach a file or a clock slips through.

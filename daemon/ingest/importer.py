@@ -26,7 +26,7 @@ from heliolog.config.instruments import (
 from heliolog.config.sources import Source
 from heliolog.config.times import DAY_S, parse_zone
 from heliolog.daemon.history import day_before
-from heliolog.daemon.ingest import mornings, summary
+from heliolog.daemon.ingest import downloads, mornings, summary
 from heliolog.daemon.ingest.merge import MergeOptions, store
 from heliolog.daemon.shapes import SHAPE, saved_shape, shape_text
 from heliolog.daemon.station import Station
@@ -42,6 +42,7 @@ from heliolog.drivers.registry import DRIVERS
 from heliolog.estimation.physics import sun
 from heliolog.storage import live
 from heliolog.storage.database import transaction
+from heliolog.storage.downloads import has_own_values
 from heliolog.storage.imports import Origin
 
 DEFAULT_SOURCE = "import"
@@ -82,7 +83,7 @@ def import_file(
             file = TableFile(
                 readable,
                 _read_options(options, station.settings.source_named(options.source)),
-                _context(station, path, options, now),
+                _context(db, station, path, options, now),
                 account,
             )
             card_source = _card_source(file, station, options)
@@ -96,9 +97,11 @@ def import_file(
                     else file.blocks(advance)
                 )
                 moving = options.day_before, day_before(station.settings, source)
-                spools = _spooled(mornings.marked(blocks, *moving, account), station, source, options, stack)
+                blocks = mornings.marked(blocks, *moving, account)
+                spools, of_services = _spooled(blocks, station, source, options, stack)
             mornings.describe(db, spools, *moving, account)
             _check_sensitivity(options.sensitivity, spools, account)
+            spools = downloads.with_sources(db, station.settings, options.source, spools, of_services)
             storing = MergeOptions(
                 interval_s=file.options.interval_s,
                 interval_given=bool(options.interval_s),
@@ -110,6 +113,7 @@ def import_file(
                 origin=origin,
             )
             outcome = store(db, spools, storing, account)
+            downloads.warn_of_copies(db, outcome.sources, account)
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None
@@ -193,7 +197,11 @@ def _read_options(given: FileOptions, source: Source | None) -> ReadOptions:
     return replace(held, **{name: value for name, value in values.items() if value not in (None, ())})
 
 
-def _context(station: Station, path: Path, options: FileOptions, now: float) -> Context:
+def _context(
+    db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float
+) -> Context:
+    # A study of files may have no other weather. A station's record must not get a model's unasked.
+    is_study = not options.names_number and not options.watched
     return Context(
         path.name,
         station.site.offset_s,
@@ -203,6 +211,8 @@ def _context(station: Station, path: Path, options: FileOptions, now: float) -> 
         ),
         options.known_lines,
         options.is_finished,
+        (station.site.latitude, station.site.longitude),
+        takes_modelled_weather=is_study and not has_own_values(db),
     )
 
 
@@ -243,23 +253,29 @@ def _card_blocks(
 
 def _spooled(
     blocks: Iterator[Block], station: Station, source: str, options: FileOptions, stack: ExitStack
-) -> dict[str, Spool]:
+) -> tuple[dict[str, Spool], list[Spool]]:
+    """Return the station's own values by their source, and those that a service has made."""
     file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     spools: dict[str, Spool] = {}
+    of_services: dict[tuple[str, bool], Spool] = {}
+
+    def new_spool(block: Block, name: str) -> Spool:
+        histories = partial(_sensitivities, station, options.source or name)
+        return Spool(block.key, file, histories, station.site.offset_s)
+
     for block in blocks:
+        if block.service:
+            part = block.service, "reference_mj" in block.variables
+            of_services.setdefault(part, new_spool(block, source)).add(block)
+            continue
         name = _present_name(station, block.source) if block.source else source
         if name not in spools:
             if spools and (options.source or len(spools) == _MOST_SOURCES):
                 advice = "Leave out --source to keep their names." if options.source else "Split the file."
                 raise BadFile(f"the file mixes the sources {next(iter(spools))!r} and {name!r}. {advice}")
-            spools[name] = Spool(
-                block.key,
-                file,
-                partial(_sensitivities, station, options.source or name),
-                station.site.offset_s,
-            )
+            spools[name] = new_spool(block, name)
         spools[name].add(block)
-    return {options.source or name: spool for name, spool in spools.items()}
+    return {options.source or name: spool for name, spool in spools.items()}, list(of_services.values())
 
 
 @contextmanager

@@ -11,6 +11,8 @@ from heliolog.drivers.files.spool import Spool, Steps, found_steps, in_arrays, s
 from heliolog.drivers.files.table.blocks import Account, Floats
 from heliolog.storage import importing, imports
 from heliolog.storage.database import transaction
+from heliolog.storage.downloads import Part, note_download
+from heliolog.storage.sources import source_id
 from heliolog.storage.value_tables import Rule
 
 _TOLERATED_CLASHES = 25  # allows for the hourly rows that repeat when a clock is set back by a day
@@ -71,6 +73,10 @@ def store(
             for one in results
         )
         final = imports.finish(db, number, continued, has_changed=has_changed)
+        for one in results:
+            if service := one.spool.service:
+                part: Part = "reference" if one.spool.is_reference else "weather"
+                note_download(db, final, source_id(db, one.source), part, service)
     return Outcome(results, final, is_repeat=final != number and not continued)
 
 

@@ -20,7 +20,7 @@ def marked(
     for block in blocks:
         chosen = _for_this_file(option, key, account)
         names = [name for name in DAY_BEFORE_COLUMNS if name in block.variables]
-        if chosen is None or block.key != "date" or not names:
+        if chosen is None or block.key != "date" or not names or block.service:
             yield block
             continue
         values = dict(zip(block.variables, block.values.T, strict=True))

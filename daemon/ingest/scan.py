@@ -13,6 +13,7 @@ from heliolog.config.digest import digest
 from heliolog.config.errors import HeliologError, suggest
 from heliolog.config.formats import chosen
 from heliolog.daemon import format_1
+from heliolog.daemon.ingest.downloads import possible_sources
 from heliolog.daemon.ingest.importer import FileOptions, file_digest, import_file
 from heliolog.daemon.ingest.watcher import FileState, watched_files
 from heliolog.daemon.station import Station
@@ -103,7 +104,8 @@ def _import_new_lines(
     watched = f"{source.name}: {str(path.absolute())!a}"
     if not lines or not imports.following(db, watched):
         # No active import holds the earlier lines, so the whole file becomes a new import.
-        if imports.was_withdrawn(db, file_digest(path), [source.name, *source.formerly]):
+        names = [one for name in (source.name, *source.formerly) for one in possible_sources(name)]
+        if imports.was_withdrawn(db, file_digest(path), names):
             return WatchedFile(*state, "", checksums[2], lines, None)
         imports.stop_following(db, watched)
         lines = 0

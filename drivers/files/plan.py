@@ -16,6 +16,11 @@ from heliolog.drivers.files.columns.provenance import Provenance
 from heliolog.drivers.files.columns.secondary import secondary_readers
 from heliolog.drivers.files.columns.unit_checks import check_assumed_unit, check_stated_unit, for_whole_months
 from heliolog.drivers.files.columns.values import ValueReader
+from heliolog.drivers.files.downloads.columns import named_picks, owners_of, service_picks, with_units
+from heliolog.drivers.files.downloads.headers import Facts
+from heliolog.drivers.files.downloads.place import about_place, lead_days
+from heliolog.drivers.files.downloads.services import Download
+from heliolog.drivers.files.downloads.units import with_unit_of_values
 from heliolog.drivers.files.summary import describe_table, mixed_stations
 from heliolog.drivers.files.table.blocks import Account, Context
 from heliolog.drivers.files.table.cells import decimal_mark
@@ -48,12 +53,14 @@ class Plan:
     readers: tuple[ValueReader, ...]
     provenance: Provenance
     source_columns: tuple[int, int] | None  # `source` and `interval_s`, in our export of readings
+    lead_days: int = 0  # how far the station's date is ahead of a download's, as it is in Samoa
 
 
 def make_plan(
     layout: TableLayout,
     head: Sequence[str],
     form: FileFormat,
+    downloads: Sequence[Download],
     options: ReadOptions,
     is_chosen: bool,
     context: Context,
@@ -65,6 +72,8 @@ def make_plan(
     `is_chosen` is true if the user has named the variables. `all_rows` reads ahead through the whole file,
     which is needed only to find the order of day and month.
     """
+    owners = owners_of(layout, head, downloads)
+    layout = with_units(layout, head, owners)
     indexes = {choice.variable: column_index(layout, choice) for choice in options.columns}
     choices = [choice for choice in options.columns if choice.variable not in TIME_ROLES]
     given = {role: index for role, index in indexes.items() if role in TIME_ROLES}
@@ -82,10 +91,16 @@ def make_plan(
 
     free = [n for n in range(len(layout.columns)) if n not in clock.roles.values()]
     notes: list[str] = []
+    owners = {n: owners[n] for n in free if n in owners}
+    own_columns = [n for n in free if n not in owners]
     if is_chosen:
-        picks = chosen_picks(layout, key, choices, options)
+        theirs = [choice for choice in choices if indexes[choice.variable] in owners]
+        picks = chosen_picks(layout, key, [one for one in choices if one not in theirs], options)
+        picks += named_picks(layout, key, owners, theirs, options, notes)
     else:
-        picks = found_picks(layout, key, free, options, notes)
+        picks = found_picks(layout, key, own_columns, options, notes)
+        takes_weather = context.takes_modelled_weather and not picks
+        picks += service_picks(layout, key, owners, options, takes_weather, notes)
     if options.sensitivity is not None and picks and not any(pick.sensitivity for pick in picks):
         advice = "Name that column, as in ghi=#3:mV."
         raise BadFile(f"--sensitivity is for a voltage, but no column is read as a voltage. {advice}")
@@ -95,11 +110,18 @@ def make_plan(
     def reader_of(pick: Pick) -> ValueReader:
         return ValueReader(pick, layout.columns[pick.index], mark, options.missing)
 
+    days = [one[0].date if one else None for one in written]
     if key == "month":
         picks = [for_whole_months(layout, reader_of(pick)) for pick in picks]
+    picks = [
+        with_unit_of_values(layout, key, reader_of(pick), days, context.extraterrestrial_mj)
+        if pick.is_reference and not pick.is_stated
+        else pick
+        for pick in picks
+    ]
     readers = tuple(map(reader_of, picks))
     if key == "time" and not is_chosen:
-        left = [n for n in free if n not in {pick.index for pick in picks}]
+        left = [n for n in own_columns if n not in {pick.index for pick in picks}]
         found = tuple(secondary_readers(layout, left, options, reader_of, notes))
         # A battery's column must not hide that the columns which matter were not recognised.
         is_named = any(own_name(layout.columns[one.pick.index]) for one in found)
@@ -108,10 +130,9 @@ def make_plan(
     for reader in readers:
         if key != "time" and reader.pick.is_stated and reader.pick.index not in with_user_unit:
             check_stated_unit(layout, reader)
-    days = [one[0].date if one else None for one in written]
     moments = [day_start(day.date, 0) + (seconds or 0) for day, seconds, _ in known]
     span_s = max(moments, default=0) - min(moments, default=0)
-    for reader in (one for one in readers if not one.pick.is_stated):
+    for reader in (one for one in readers if not one.pick.is_stated and not one.pick.is_reference):
         try:
             check_assumed_unit(layout, key, reader, days, span_s, context.extraterrestrial_mj)
         except BadFile as error:
@@ -123,11 +144,17 @@ def make_plan(
     provenance = Provenance(layout, head, [pick.variable for pick in picks], bool(options.take_suspect))
     account.is_export |= provenance.is_export
 
-    zone, zone_text = zone_of(layout, clock, options, context)
+    # The service's rules for times hold, unless its column was copied into a table of the station's.
+    is_mixed = any(not pick.service for pick in picks)
+    download = next((one for one in owners.values() if not is_mixed or one.has_header(head)), None)
+    facts = download.facts(head) if download else Facts()
+    notes += about_place(facts, key, context)
+    zone, zone_text = zone_of(layout, clock, options, context, facts.offset_s)
     if known and all(offset_s is not None for _, _, offset_s in known):
         zone_text = "the zone that each timestamp states"
     name = words(" ".join(layout.columns[n].name for n in clock.roles.values()))
-    stamp = options.stamp or form.stamp or ("start" if re.search(r"\b(start|begin)", name) else None)
+    usual_stamp = form.stamp or (download.stamp if download and key == "time" else None)
+    stamp = options.stamp or usual_stamp or ("start" if re.search(r"\b(start|begin)", name) else None)
     stamp = "end" if clock.has_spans else stamp
     is_descending = sum(a > b for a, b in pairwise(moments)) > len(moments) / 2
     ends_day = key == "date" and stamp == "end" and any(seconds == 0 for _, seconds, _ in known)
@@ -146,7 +173,11 @@ def make_plan(
     unread = [n for n in free if n not in (*(pick.index for pick in picks), *(source_columns or ()))]
     unread = [n for n in unread if n not in provenance.consulted]
     if picks:
-        account.tell(describe_table(layout, form.label, key, when, picks, unread, mark))
+        label = f"a download of {download.title}" if download and not is_mixed else form.label
+        account.tell(describe_table(layout, label, key, when, picks, unread, mark))
+    elif download and not is_chosen:
+        advice = "Its weather comes from a model, and is read only where --column names it."
+        raise BadFile(f"this download of {download.title} has no global radiation. {advice}")
     for note in (*notes, *mixed_stations(layout), *filter(None, [form.remark])):
         account.warn(note)
     wall = WallClock(zone, is_descending)
@@ -164,6 +195,7 @@ def make_plan(
         readers,
         provenance,
         source_columns,
+        0 if is_mixed or key != "date" else lead_days(facts, context),
     )
 
 
@@ -190,7 +222,7 @@ def _year_in(name: str) -> int | None:
 def day_of(plan: Plan, written: Written, station_offset_s: int) -> date:
     """Return the day, or the first day of the month, that a row of daily or monthly values belongs to."""
     (day, _), seconds, offset_s = written
-    shift = 0
+    shift = plan.lead_days
     # The time is the station's midnight, written in another time zone.
     if seconds and offset_s is not None and (local_s := seconds - offset_s + station_offset_s) % DAY_S == 0:
         shift, seconds = local_s // DAY_S, 0

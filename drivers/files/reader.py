@@ -11,6 +11,9 @@ from pathlib import Path
 from heliolog.config.errors import listed, quoted, suggest
 from heliolog.drivers.core.text import BadFile, Unended, read_blocks
 from heliolog.drivers.files.columns.option import NoColumn, column_index
+from heliolog.drivers.files.downloads import reshape
+from heliolog.drivers.files.downloads.day_totals import with_day_totals
+from heliolog.drivers.files.downloads.services import downloads_in
 from heliolog.drivers.files.plan import Plan, make_plan, no_variables
 from heliolog.drivers.files.rows import RowReader
 from heliolog.drivers.files.table import workbook
@@ -59,18 +62,31 @@ class TableFile:
         self._sheet: str | None = None
         if workbook.is_zip(path):
             self._sheet = self._chosen_sheet()
-        with closing(self.lines()) as blocks:
-            self._head = _Lines(blocks, context.is_finished).peek(SAMPLE_LINES)
+        # The whole table, for a download that is not a table of dates as it comes.
+        self._reshaped = reshape.lines_of_json(path) if reshape.is_json(path) else None
+        self._head = self._first_lines()
+        self._downloads = downloads_in(self._head)
+        if self._downloads and reshape.has_months_across(self._head):
+            with closing(self.lines()) as blocks:
+                self._reshaped = reshape.with_a_row_for_each_month(chain.from_iterable(blocks))
+            self._sheet, self._head = None, self._reshaped[:SAMPLE_LINES]
         self.format: FileFormat = format_of(self._head, options.format_name)
-        self._clean = self.format.cleaner(self._head) if self.format.cleaner else None
+        self._cleaners = [one.clean for one in self._downloads if one.clean]
+        self._cleaners += [self.format.cleaner(self._head)] if self.format.cleaner else []
         self._absent: dict[Choice, BadFile] = {}
         self._found: set[Choice] = set()
 
     def lines(self, advance: Callable[[int], None] = lambda _: None) -> LineBlocks:
+        if self._reshaped is not None:
+            return (lines.copy() for lines in [self._reshaped])
         if self._sheet is not None:
             return workbook.sheet_blocks(self._path, self._sheet)
         words = (*ENCODING_HINTS, *(choice.header.casefold() for choice in self.options.columns))
         return read_blocks(self._path, advance, self.options.encoding, words)
+
+    def _first_lines(self) -> list[str]:
+        with closing(self.lines()) as blocks:
+            return _Lines(blocks, self.context.is_finished).peek(SAMPLE_LINES)
 
     def has_header(self) -> bool:
         """Return whether a header names the time columns. If so, this is not a logger's raw card file."""
@@ -89,7 +105,7 @@ class TableFile:
             )
         with closing(self.lines(advance)) as blocks:
             lines = _Lines(blocks, self.context.is_finished)
-            yield from self._tables(lines)
+            yield from with_day_totals(self._tables(lines), self.context, self.account)
             self.account.lines = lines.number - 1
         for choice, error in self._absent.items():
             if choice not in self._found:
@@ -139,7 +155,8 @@ class TableFile:
         """Yield blocks until the end of the file, or until a header that differs from the current one."""
         header = list(rows.plan.layout.header_lines)
         while block := self._cleaned(lines.block()):
-            is_known = lines.number + len(block) <= self.context.known_lines
+            # A download is always read whole, because its days are made of many lines.
+            is_known = lines.number + len(block) <= self.context.known_lines and not self._downloads
             if is_known and not rows.date_carrier.columns and not _TEXT_LINE.search("\n".join(block)):
                 lines.drop(len(block))
                 continue
@@ -152,8 +169,9 @@ class TableFile:
                 lines.drop(len(header))
 
     def _cleaned(self, lines: list[str]) -> list[str]:
-        clean = self._clean
-        return lines if clean is None else [type(line)(clean(line)) for line in lines]
+        for clean in self._cleaners:
+            lines = [type(line)(clean(line)) for line in lines]
+        return lines
 
     def _layout(self, head: list[str]) -> TableLayout:
         layout = find_layout(self._cleaned(head), None if self._sheet is None else "\t")
@@ -177,7 +195,15 @@ class TableFile:
             options = replace(options, decimal="point")
         all_rows = partial(self._all_rows, layout, lines.number + layout.start if is_first else 1)
         return make_plan(
-            layout, self._head, self.format, options, is_chosen, self.context, self.account, all_rows
+            layout,
+            self._head,
+            self.format,
+            self._downloads,
+            options,
+            is_chosen,
+            self.context,
+            self.account,
+            all_rows,
         )
 
     def _all_rows(self, layout: TableLayout, first_number: int) -> Iterator[tuple[int, Row]]:

@@ -12,6 +12,7 @@ from heliolog.config.sources import check_source_name
 from heliolog.config.times import LONGEST_INTERVAL_S, day_start
 from heliolog.drivers.core.numbers import has_fewer_decimals
 from heliolog.drivers.core.text import BadFile, Unended, check_time
+from heliolog.drivers.files.columns.choice import Pick
 from heliolog.drivers.files.fast_rows import clean_rows
 from heliolog.drivers.files.plan import Plan, day_of
 from heliolog.drivers.files.table.blocks import Account, Block, Context, Floats
@@ -32,7 +33,7 @@ class RowReader:
         """Return the blocks and the number of lines used. That is not all lines if another header follows."""
         if clean := clean_rows(self.plan, lines, self._context.latest_time):
             self._account.good += len(lines)
-            return [self._block(*clean)], len(lines)
+            return list(self._parts(*clean)), len(lines)
         layout, taken = self.plan.layout, len(lines)
         rows: dict[str | None, list[list[float]]] = defaultdict(list)
         for index, line in enumerate(lines):
@@ -62,17 +63,23 @@ class RowReader:
     def _blocks(self, rows: dict[str | None, list[list[float]]]) -> Iterator[Block]:
         for source, values in rows.items():
             table = np.array(values)
-            yield self._block(table[:, 0], table[:, 2:], source, None if source is None else table[:, 1])
+            yield from self._parts(table[:, 0], table[:, 2:], source, None if source is None else table[:, 1])
 
-    def _block(
+    def _parts(
         self, times: Floats, raw: Floats, source: str | None = None, steps: Floats | None = None
-    ) -> Block:
+    ) -> Iterator[Block]:
+        """Yield one block for the station's own values, and others for a service's radiation and weather."""
         plan, values = self.plan, np.empty(raw.shape)
         for index, reader in enumerate(plan.readers):
             values[:, index] = reader.convert(raw[:, index], self._account.codes)
-        variables = {reader.pick.variable: reader.pick.scale.interval_power for reader in plan.readers}
-        nominal = {one.pick.variable: one.pick.sensitivity for one in plan.readers if one.pick.sensitivity}
-        return Block(plan.key, variables, times, values, plan.at_start, source, steps, nominal)
+        parts: dict[tuple[str | None, bool], dict[int, Pick]] = defaultdict(dict)
+        for index, pick in enumerate(reader.pick for reader in plan.readers):
+            parts[pick.service, pick.is_reference][index] = pick
+        for (service, _), picks in parts.items():
+            variables = {pick.variable: pick.scale.interval_power for pick in picks.values()}
+            nominal = {pick.variable: pick.sensitivity for pick in picks.values() if pick.sensitivity}
+            own = values if len(parts) == 1 else values[:, list(picks)]
+            yield Block(plan.key, variables, times, own, plan.at_start, source, steps, nominal, service)
 
     def _row(self, row: Row, line: str, number: int) -> tuple[str | None, list[float]]:
         """Return the row's source, and a list of its time, interval and values."""

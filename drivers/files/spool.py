@@ -34,6 +34,11 @@ class Spool:
         self.years: set[int] = set()
         self.is_rising, self.has_intervals, self.needs_step = True, True, False
         self.at_start = False
+        self.service: str | None = None
+
+    @property
+    def is_reference(self) -> bool:
+        return self.service is not None and "reference_mj" in self.variables
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -59,6 +64,7 @@ class Spool:
         self.variables = tuple(dict.fromkeys([*self.variables, *block.variables]))
         self.rows += len(times)
         self.at_start |= block.at_start
+        self.service = block.service
         self._voltages.update(block.sensitivities)
         years = times[np.diff(times // DAY_S, prepend=np.inf) != 0].astype("M8[s]").astype("M8[Y]")
         self.years.update((years.astype(int) + 1970).tolist())

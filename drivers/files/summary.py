@@ -30,7 +30,10 @@ def describe_table(
     lines = [f"read as {label}.", f"{key}: {when}"]
     for pick in picks:
         unit = usual_spelling(pick.unit) + " (assumed)" * (not pick.is_stated)
-        lines.append(f"{pick.variable}: {layout.label(pick.index)}, in {unit}")
+        if pick.is_reference:
+            lines.append(f"reference_mj: {layout.label(pick.index)}, in {unit}. It is not a measurement")
+        else:
+            lines.append(f"{pick.variable}: {layout.label(pick.index)}, in {unit}")
     return [*lines, *_remarks(layout, unread, mark)]
 
 

@@ -23,7 +23,7 @@ _BY_THE_DAY = {
     "sunshine": "sunshine_h",
 }
 _COUNTERPARTS = _BY_THE_DAY | {daily: reading for reading, daily in _BY_THE_DAY.items()}
-_RADIATION = ("ghi", "dni", "dhi", "radiation_mj", "reference_mj")
+RADIATION = ("ghi", "dni", "dhi", "radiation_mj", "reference_mj")
 # No estimate depends on these variables. If one is ambiguous, it is skipped and the import continues.
 _MINOR = ("dni", "pressure", "wind_speed")
 # These need a stated unit, because their values do not show which unit is used.
@@ -41,6 +41,11 @@ class Pick:
     is_stated: bool  # whether the file or the user states the unit
     sensitivity: float | None = None  # what `scale` converts with, if the column is a voltage
     is_optional: bool = False  # a bad cell is left out, and does not count against its row
+    service: str | None = None  # the service that made the values, if they are not the station's own
+
+    @property
+    def is_reference(self) -> bool:
+        return self.service is not None and self.variable in RADIATION
 
     @property
     def limits(self) -> Variable:
@@ -53,14 +58,18 @@ def own_name(column: Column) -> str | None:
     return name if name in READING_VARIABLES or name in DAILY else None
 
 
+def variable_for(key: Key, variable: str) -> str:
+    """Return the variable as such rows hold it, such as `rain_mm` for `rain`. It is empty if they cannot."""
+    other = _COUNTERPARTS.get(variable, "")
+    return variable if variable in _variables(key) else other if other in _variables(key) else ""
+
+
 def chosen_picks(
     layout: TableLayout, key: Key, choices: Sequence[Choice], options: ReadOptions
 ) -> list[Pick]:
     picks: dict[str, Pick] = {}
     for choice in choices:
-        index, variable = column_index(layout, choice), choice.variable
-        if variable not in _variables(key):
-            variable = _COUNTERPARTS.get(variable, "")
+        index, variable = column_index(layout, choice), variable_for(key, choice.variable)
         if not variable or variable in picks:
             rows = {"time": "have a time of day", "date": "are days", "month": "are months"}[key]
             raise BadFile(
@@ -68,7 +77,7 @@ def chosen_picks(
                 f"They can give, once each: {', '.join(_variables(key))}."
             )
         column = layout.columns[index]
-        if variable in _RADIATION and not choice.unit and is_light(f"{column.full_name} {column.about}"):
+        if variable in RADIATION and not choice.unit and is_light(f"{column.full_name} {column.about}"):
             raise BadFile(f"{layout.label(index)} holds light (PAR or UV), which is not global radiation.")
         picks[variable] = pick_of(layout, key, variable, index, options, choice)
     return list(picks.values())
@@ -147,7 +156,7 @@ def has_preferred_form(column: Column, key: Key, variable: str) -> bool:
     Loggers often record one radiation sensor both as a mean and as a total, or also as its raw voltage.
     """
     unit = stated_unit(column, _variables(key)[variable].unit)
-    if unit is None or variable not in _RADIATION:
+    if unit is None or variable not in RADIATION:
         return True
     return not is_voltage(unit) and (not re.search("(?i)j|wh|ly|lang|cal", unit)) == (key == "time")
 
@@ -175,13 +184,13 @@ def pick_of(
             unit = "MJ/m2"
         elif choice and choice.variable == "sunshine_h" and key == "time":
             unit = "h"
-        elif variable in _RADIATION and options.sensitivity is not None:
+        elif variable in RADIATION and options.sensitivity is not None:
             raise BadFile(f"{layout.label(index)} states no unit. Add --column {option}, with mV or uV.")
         elif variable in _NEED_UNIT and not choice and column.name != variable:
             raise BadFile(f"{layout.label(index)} states no unit. Add --column {option}.")
     is_stated = bool(unit) or column.name == variable
     unit = unit or stored
-    is_signal = is_voltage(unit) and variable in _RADIATION
+    is_signal = is_voltage(unit) and variable in RADIATION
     sensitivity = (options.sensitivity or dict(options.instruments).get(variable)) if is_signal else None
     if is_signal and sensitivity is None:
         raise BadFile(

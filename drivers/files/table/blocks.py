@@ -32,6 +32,8 @@ class Context:
     # For a file that is still growing: how many lines were read before, and whether the last is complete.
     known_lines: int = 0
     is_finished: bool = True
+    position: tuple[float, float] | None = None  # the station's latitude and longitude
+    takes_modelled_weather: bool = False  # whether a download's weather is read without being named
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Block:
     intervals_s: Floats | None = None
     # For each variable that was a voltage: the nominal sensitivity that it was converted with.
     sensitivities: Mapping[str, float] = field(default_factory=dict)
+    service: str | None = None  # the service that made the values, if they are not the station's own
 
 
 @dataclass

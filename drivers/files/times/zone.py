@@ -20,11 +20,12 @@ _ZONE_STATEMENT = re.compile(
 
 
 def zone_of(
-    layout: TableLayout, clock: TimeColumns, options: ReadOptions, context: Context
+    layout: TableLayout, clock: TimeColumns, options: ReadOptions, context: Context, stated_s: int | None
 ) -> tuple[tzinfo, str]:
+    """`stated_s` is the offset that a service's own header gives."""
     if options.zone is not None:
         return options.zone, _name(options.zone)
-    if zone := next(_stated_zones(layout, clock), None):
+    if zone := next(_stated_zones(layout, clock), None) if stated_s is None else fixed_zone(stated_s):
         return zone, f"{_name(zone)}, as the header says"
     zone = fixed_zone(context.offset_s)
     return zone, f"{_name(zone)}, the station's offset. If that is wrong, add --timezone"

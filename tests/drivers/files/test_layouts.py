@@ -42,20 +42,7 @@ YEAR,DOY,ALLSKY_SFC_SW_DWN,CLRSKY_SFC_SW_DWN,T2M_MAX,PRECTOTCORR
 2021,93,5.0,7.1,20.5,1.25
 2021,94,-999,7.2,21.5,0.0
 """,
-        {
-            "2021-04-03": {"radiation_mj": 18, "tmax_c": 20.5, "rain_mm": 1.25},
-            "2021-04-04": {"tmax_c": 21.5, "rain_mm": 0},
-        },
-    ),
-    "nsrdb": (
-        """Source,Location ID,City,State,Country,Latitude,Longitude,Time Zone,Elevation,Local Time Zone
-NSRDB,12345,-,-,-,29.28,82.16,0,2300,5
-Year,Month,Day,Hour,Minute,DHI,DNI,GHI,Clearsky GHI,Temperature
-2021,4,3,6,0,100,700,800,900,15.5
-2021,4,3,6,30,110,710,810,910,16.5
-""",
-        {"2021-04-03T06:30:00Z": {"ghi": 810, "dni": 710, "dhi": 110, "temp_air": 16.5}},
-        "--timezone=UTC",
+        {"2021-04-03": {"reference_mj": 18}, "2021-04-04": {}},
     ),
     "ghcn": (
         """"STATION","NAME","DATE","PRCP","PRCP_ATTRIBUTES","TMAX","TMAX_ATTRIBUTES","TMIN"

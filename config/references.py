@@ -1,12 +1,11 @@
 """A [[reference]] table: a satellite's or a neighbour's daily radiation, which helps to fill gaps."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from urllib.parse import urlsplit
 
-from heliolog.config.digest import digest
 from heliolog.config.errors import BadSetting, listed, quoted, suggest
 from heliolog.config.secrets import FileName
 from heliolog.config.site import Place
@@ -88,9 +87,9 @@ class Reference:
             problem = f"there is no service {quoted(self.service)}."
             raise BadSetting("service", f"{problem} {suggest(self.service, SERVICES)}")
         if self.url is not None:
+            if re.match(r"[^/]*//[^/?#]*@", self.url):
+                raise BadSetting("url", "no user name or password is allowed here.")
             check_web_url("url", self.url)
-            if urlsplit(self.url).username is not None:
-                raise BadSetting("url", "no user name is allowed here.")
 
     @property
     def path(self) -> Path | None:
@@ -100,6 +99,9 @@ class Reference:
 
     def origin(self, place: Place) -> str:
         """Return a digest of what the values describe. A mirror gives the same values as its service."""
+        # Imported late, because hashlib would bring OpenSSL into the service before that can be prevented.
+        from heliolog.config.digest import digest
+
         if self.service:
             return digest((self.service, sent_position(place), place.offset_s))
         return digest(str(self.path or self.url))

@@ -1,7 +1,7 @@
 """Stores the daily values that were fetched for each [[reference]]. They are never the station's own."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from heliolog.config.settings import Settings
@@ -35,6 +35,16 @@ def save_reference(
            SET radiation_mj = excluded.radiation_mj WHERE radiation_mj != excluded.radiation_mj""",
         [(name, str(day), radiation_mj, origin) for day, radiation_mj in values.items()],
     )
+
+
+def delete_reference_days(db: sqlite3.Connection, name: str, days: Iterable[date]) -> None:
+    db.executemany("DELETE FROM reference_values WHERE name = ? AND date = ?", [(name, str(x)) for x in days])
+
+
+def newest_reference_date(db: sqlite3.Connection, settings: Settings, name: str) -> date | None:
+    query = "SELECT date FROM reference_values WHERE name = ? AND origin = ? ORDER BY date DESC LIMIT 1"
+    row = db.execute(query, [name, _origin(settings, name)]).fetchone()
+    return row and date.fromisoformat(row[0])
 
 
 def _origin(settings: Settings, name: str) -> str:

@@ -30,6 +30,7 @@ IMPORTS = ("imports", "import_sources", "import_runs", *(table.offered for table
 VALUES = tuple(table.name for table in TABLES.values())
 # These say which files need not be read again, which is true only if no value was lost.
 _FILES_READ = ("watched_files", "card_files")
+_REFERENCES = ("reference_values", "reference_fetches")
 _KEY_LENGTHS = {"date": len("2024-01-31"), "month": len("2024-01")}
 _TYPES = {"INTEGER": (int,), "REAL": (int, float), "TEXT": (str,), "BLOB": (bytes,)}
 
@@ -118,6 +119,8 @@ class Salvage:
             if name not in flawed or name == "troubles":
                 draft.execute(f"DELETE FROM {name}")
             self._copy(draft, name)
+        if not flawed.isdisjoint(_REFERENCES):  # so the next fetch asks for everything again
+            draft.execute("DELETE FROM reference_fetches")
         if "sources" in flawed:
             self._take_names_from_index(draft)
         if lost_values:

@@ -47,6 +47,12 @@ def lacking(station: Station) -> tuple[list[str], list[str]]:
         and not (parent := (folder / settings.service.backup_folder).parent).is_dir()
     ):
         warnings.append(f"service.backup_folder: there is no folder {parent}. Create it, or mount it.")
+    for reference in settings.reference:
+        place = f"reference {reference.name!r}"
+        if reference.path and not (folder / reference.path).exists():
+            warnings.append(f"{place}: there is no {reference.path}. A path starts at the station's folder.")
+        elif reference.station and (folder / reference.station).samefile(folder):
+            errors.append(f"{place}: a station cannot be its own neighbour.")
     if doubt := zone_doubt(station.site):
         warnings.append(f"station: {doubt}")
     for source in (one for one in settings.source if isinstance(one, LineSource)):

@@ -6,12 +6,13 @@ from datetime import date
 from pathlib import Path
 
 from heliolog.config.errors import HeliologError
+from heliolog.config.references import Reference
 from heliolog.daemon.analysis.report import load_record, write_document, write_figures
 from heliolog.daemon.delivery.export import check_output, open_output
+from heliolog.daemon.references.once import with_references
 from heliolog.daemon.station import Station, load_station
 from heliolog.exports.formats import write_csv
 from heliolog.exports.report.comparison import comparison, ranked, ranking_csv
-from heliolog.storage.database import open_database
 
 
 def compare_stations(
@@ -22,6 +23,7 @@ def compare_stations(
     page: Path | None,
     table: Path | None,
     figures: Path | None,
+    references: Sequence[Reference] = (),
 ) -> None:
     stations = _by_name(folders)
     for station in stations.values():
@@ -29,8 +31,8 @@ def compare_stations(
         check_output(table, station)
     records = {}
     for name, station in stations.items():
-        with open_database(station.database) as db:
-            records[name] = load_record(db, station, now, first, last)
+        with with_references(station, references) as (db, opened):
+            records[name] = load_record(db, opened, now, first, last)
     entries = ranked(records)
     if table:
         with open_output(table) as output:

@@ -14,6 +14,7 @@ from heliolog.daemon.cli import (
     ingest,
     notes,
     options,
+    references,
     reports,
     service,
     station,
@@ -53,6 +54,6 @@ def main(folder: Path) -> None:
     logger.setLevel(logging.INFO)
 
 
-for _module in (station, ingest, notes, study, reports, service, health, delivery, demo):
+for _module in (station, ingest, references, notes, study, reports, service, health, delivery, demo):
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -74,6 +74,7 @@ def check(folder: Path, file: Path | None) -> None:
         raise SystemExit(1)
     settings = station.settings
     parts = {"source": settings.source, "destination": settings.destination, "alert": settings.alert}
+    parts |= {"reference": settings.reference} if settings.reference else {}
     click.echo(f"{path} is valid: {', '.join(counted(len(x), name) for name, x in parts.items())}.")
 
 

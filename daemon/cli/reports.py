@@ -10,7 +10,8 @@ import click
 from heliolog.config.errors import HeliologError
 from heliolog.config.settings import Objective
 from heliolog.daemon.cli import options
-from heliolog.daemon.cli.inputs import Inputs, files_or_station
+from heliolog.daemon.cli.inputs import Inputs, check_not_read, files_or_station
+from heliolog.daemon.cli.references import reference_options
 from heliolog.daemon.system import extras
 from heliolog.daemon.system.processes import stop_on_signals
 
@@ -50,7 +51,7 @@ def report(
     _check_folder(path)
     with inputs.opened(path) as (db, station):
         subject = gather(db, station, time.time(), first, last, objective)
-    write_report(subject, path, figures, name=name, protected=inputs.files)
+    write_report(subject, path, figures, name=name, protected=inputs.read_files)
 
 
 @click.command()
@@ -61,6 +62,7 @@ def report(
 )
 @click.option("--csv", "table", type=options.FILE, help="Write the ranked table here; - is standard output.")
 @_figures
+@reference_options
 def compare(
     folders: Sequence[Path],
     first: date,
@@ -68,10 +70,13 @@ def compare(
     path: Path | None,
     table: Path | None,
     figures: Path | None,
+    named: Sequence[str],
+    mirror: str | None,
 ) -> None:
     """Compare stations, ranked by their yearly radiation.
 
-    Each STATION is a folder, and is updated first. It needs no pyranometer.
+    Each STATION is a folder, and is updated first. It needs no pyranometer. With --reference it needs no
+    values at all, and the work is done on a copy of it.
 
     \b
     Example:
@@ -79,16 +84,19 @@ def compare(
     """
     extras.require("the comparison", extras.FOR_REPORT)
     from heliolog.daemon.analysis.comparison import compare_stations
+    from heliolog.daemon.references.once import named_references
 
     if path is None and table is None:
         raise HeliologError("name the page with --output, or the table with --csv.")
     if path and table and path.resolve() == table.resolve():
         raise HeliologError("--output and --csv name the same file.")
+    references = named_references(named, mirror)
     for one in filter(None, (path, table)):
         _check_folder(one)
+        check_not_read(one, [reference.path for reference in references if reference.path])
     if path and not table and path.suffix.lower() == ".csv":
         path, table = None, path
-    compare_stations(folders, time.time(), first, last, path, table, figures)
+    compare_stations(folders, time.time(), first, last, path, table, figures, references)
 
 
 @click.command()

@@ -52,10 +52,12 @@ def update(folder: Path, rebuild: bool) -> None:
       heliolog update --rebuild
     """
     from heliolog.daemon.pipeline.update import update
+    from heliolog.daemon.references.fetch import refresh_local
 
     station = load_station(folder)
     keep_as_last_sound(folder)
     with open_database(station.database) as db:
+        refresh_local(db, station)
         if not update(db, station, time.time(), rebuild=rebuild):
             log.info("There is nothing to update: the station holds no readings or daily values.")
 
@@ -80,12 +82,13 @@ def fill(
     """Print the daily record as CSV, with every gap filled.
 
     With files and a place it needs no station, and stores nothing. Otherwise it updates the station first.
-    Monthly values give a row for each month.
+    Monthly values give a row for each month. With --reference, a place needs no file.
 
     \b
     Examples:
       heliolog fill hours.csv --latitude 27.85 --longitude 86.75 --elevation 3810 --utc-offset +05:45
       heliolog fill sun.csv --latitude 27 --longitude 87 --model angstrom-prescott --fix a=0.3 --fix b=0.37
+      heliolog fill --latitude 29.28 --longitude 82.16 --reference nasa-power --first-date 2020-01-01
     """
     from heliolog.daemon.delivery.export import export
     from heliolog.daemon.pipeline.months import filled_months, warn_of_months
@@ -94,7 +97,7 @@ def fill(
     from heliolog.storage.days import load_days
     from heliolog.storage.readings import has_monthly_values
 
-    if not inputs.files and (model or fixed or coefficients):
+    if inputs.is_station and (model or fixed or coefficients):
         raise HeliologError(
             "a station takes its models from its settings: see [[model]] and [estimation] there."
         )
@@ -108,7 +111,7 @@ def fill(
     with inputs.opened(path, model=pins, estimation=estimation) as (db, station):
         has_days = update(db, station, time.time()) > 0
         monthly = not has_days and has_monthly_values(db)
-        if inputs.files and not has_days and not monthly:
+        if not inputs.is_station and not has_days and not monthly:
             raise HeliologError("there are no rows from which to calculate days.")
         if has_days:
             warn_of_months(months_beyond_days(filled_months(db, station, time.time()), load_days(db)))

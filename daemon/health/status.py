@@ -14,6 +14,7 @@ from heliolog.daemon.acquisition import topics
 from heliolog.daemon.backups import loss_of_database, rotating_backups
 from heliolog.daemon.delivery.sender import Backlog, backlog
 from heliolog.daemon.health.battery import battery_problems
+from heliolog.daemon.health.fetching import fetching_problems
 from heliolog.daemon.health.sensors import sensor_key, sensor_problems
 from heliolog.daemon.health.sources import Situation, source_status
 from heliolog.daemon.health.supply import load_supplies
@@ -158,6 +159,7 @@ def _from_database(db: sqlite3.Connection, station: Station, status: Status) -> 
         *battery_problems(db, settings, supplies, now.time),
         *(_of_finding(one, station) for one in findings),
         *weight_problems(weights),
+        *(() if station.record_mistake else fetching_problems(db, settings, now.time)),
         *_delivery_problems(status.delivery, station, now.time),
         *(() if station.record_mistake else _notices(db, station, now.time)),
         *_service_problems(station, troubles, now.time),

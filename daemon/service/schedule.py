@@ -9,8 +9,9 @@ from heliolog.daemon.acquisition.inbox import Report
 from heliolog.daemon.service.late_values import LateValues
 from heliolog.daemon.station import Station
 from heliolog.daemon.system.clock import Moment
-from heliolog.daemon.system.jobs import RECOVERY, SEND_RETRY_S, scheduled_jobs
+from heliolog.daemon.system.jobs import FETCH_RETRY_S, RECOVERY, SEND_RETRY_S, scheduled_jobs
 from heliolog.daemon.system.scheduler import Scheduler
+from heliolog.storage.fetches import load_fetched
 from heliolog.storage.outbox import load_destination
 
 _STORING_HELD_READINGS_S = 10
@@ -84,6 +85,9 @@ class Schedule(Scheduler):
             self._look_soon()
         elif name == "send" and self._is_delivery_failing():
             self._run_within("send", SEND_RETRY_S)
+        elif name == "fetch":
+            self._run_within("fetch", max(self._next_fetch_at() - self._moment.time, FETCH_RETRY_S))
+            self._run_within("update", math.inf if self._station.settings.service.update_schedule else 0)
         elif name == RECOVERY.name:
             self._recovered_at = time.monotonic()
         elif self.states[name].job.trigger is None:
@@ -108,6 +112,14 @@ class Schedule(Scheduler):
         elif not self._pause_s:
             self._look_at = min(self._look_at, now + _SETTLING_S)
         self._run_within("alert", self._look_at - now)
+
+    def _next_fetch_at(self) -> float:
+        """Return when the first of the references that have failed may be tried again."""
+        db, station = self._db, self._station
+        with suppress(sqlite3.DatabaseError):
+            states = [load_fetched(db, one, station.site) for one in station.settings.reference if db]
+            return min((one.retry_at for one in states if one.problem), default=math.inf)
+        return math.inf
 
     def _is_delivery_failing(self) -> bool:
         """Return whether the last delivery to any destination failed.

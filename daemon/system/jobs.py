@@ -10,8 +10,9 @@ from datetime import UTC
 from apscheduler.triggers.base import BaseTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
+from heliolog.config.digest import digest
 from heliolog.config.errors import HeliologError
-from heliolog.config.times import HOUR_S, to_datetime
+from heliolog.config.times import DAY_S, HOUR_S, to_datetime
 from heliolog.daemon.backups import rotating_backups
 from heliolog.daemon.station import ANY_MISTAKE, LOCAL_MISTAKES, REPORT_FILE, Station
 from heliolog.daemon.system import extras
@@ -20,6 +21,8 @@ from heliolog.storage.database import open_database
 from heliolog.storage.revisions import day_revisions
 
 SEND_RETRY_S = 300
+FETCH_RETRY_S = 900  # it doubles with each further failure
+_FETCH_LIMIT_S = 2 * HOUR_S
 _PAGE_RETRY_S = 30
 _ALERT_LIMIT_S = HOUR_S / 2
 _RECOVERY_LIMIT_S, _RECOVERY_RETRY_S = 12 * HOUR_S, HOUR_S / 2
@@ -65,6 +68,7 @@ def scheduled_jobs(station: Station) -> list[Job]:
         Job("send", updates, 60 * service.send_limit_minutes, ("--due",), SEND_RETRY_S, after="update")
         if station.settings.destination
         else None,
+        _fetch_job(station) if station.settings.reference else None,
         Job(
             "backup",
             IntervalTrigger(days=service.backup_days, timezone=UTC),
@@ -109,6 +113,21 @@ def scheduled_jobs(station: Station) -> list[Job]:
 
 # It takes the place of the jobs that need the database, while that is damaged.
 RECOVERY = Job("recover", None, _RECOVERY_LIMIT_S, retry_s=_RECOVERY_RETRY_S, works_around=ANY_MISTAKE)
+
+
+def _fetch_job(station: Station) -> Job:
+    """No job waits for this one, so a dead link delays nothing else."""
+    # Each station has its own time of day, so that a network's stations do not all ask at once.
+    start = to_datetime(int(digest(station.site.name), 16) % DAY_S)
+    return Job(
+        "fetch",
+        IntervalTrigger(days=1, start_date=start, timezone=UTC),
+        _FETCH_LIMIT_S,
+        ("--due",),
+        HOUR_S,
+        may_start=lambda now: not now.doubt,  # the date says which days to ask for
+        started_with=(station.settings.reference, station.site),
+    )
 
 
 def report_job(station: Station) -> Job | None:

@@ -7,6 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 
 from heliolog.daemon.health.status import read_status
 from heliolog.daemon.station import load_station
+from heliolog.storage.database import open_database
+from heliolog.storage.references import load_references
 from support.commands import heliolog, rows
 from support.weather import PLACE, write_days, write_readings
 
@@ -81,3 +83,9 @@ class Desk:
 
 def without_revisions(days):
     return {number: day | {"revision": None} for number, day in days.items()}
+
+
+def stored_reference(desk, name="satellite"):
+    station = load_station(desk.folder)
+    with open_database(station.database) as db:
+        return load_references(db, station.settings)[name]

@@ -9,6 +9,7 @@ from heliolog.daemon.station import load_station
 from heliolog.daemon.system import scheduler
 from heliolog.daemon.system.clock import Moment
 from heliolog.storage.database import open_database
+from heliolog.storage.fetches import Fetched, save_fetched
 from heliolog.storage.outbox import DestinationState, save_destination
 from support.commands import new_station
 
@@ -61,3 +62,24 @@ def test_an_update_follows_soon_when_the_clock_is_trusted_again(db, tmp_path):
     assert 3000 < wait_s(schedule, "update") < math.inf
     schedule.tend(NOW)
     assert wait_s(schedule, "update") <= 10
+
+
+@pytest.mark.parametrize("command", [["sleep", "60"], ["true"]])
+def test_a_hanging_fetch_delays_nothing_and_a_failed_one_is_retried(db, tmp_path, monkeypatch, command):
+    with (tmp_path / "station.toml").open("a") as file:
+        file.write('[[reference]]\nname = "dang"\nurl = "http://127.0.0.1/days"\n')
+    station = load_station(tmp_path)
+    save_fetched(
+        db, *station.settings.reference, station.site, Fetched(problem="?", retry_at=NOW.time + 1800)
+    )
+    monkeypatch.setattr(
+        scheduler, "heliolog_command", lambda _, job, *__: command if job == "fetch" else ["true"]
+    )
+    schedule, ended, deadline = Schedule(station, NOW), set(), time.monotonic() + 30
+    awaited = {"update", "send", "fetch"} if command == ["true"] else {"update", "send"}
+    schedule.follow(station, db)
+    while ended != awaited and time.monotonic() < deadline:
+        ended |= {report.topic for report in schedule.tend(NOW)}
+    schedule.close()
+    assert ended == awaited
+    assert "fetch" not in ended or wait_s(schedule, "fetch") == pytest.approx(1800, abs=60)

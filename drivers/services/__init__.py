@@ -1,0 +1,1 @@
+"""The outside services that give daily radiation. Each module has `target` and `parse`."""

@@ -16,6 +16,7 @@ from heliolog.config.instruments import Tour
 from heliolog.config.site import Site
 from heliolog.estimation.doubts import is_doubted
 from heliolog.estimation.types import SUNSHINE_DERIVED, Day, is_suspect
+from heliolog.exports.credits import Credit
 from heliolog.exports.formats import Table
 
 Quality = Literal["measured", "estimated", "suspect", "missing"]
@@ -34,6 +35,7 @@ class Extract:
     wind_m_s: Callable[[date], float | None] = lambda _: None  # a day's mean
     record: Callable[[], Sequence[Day]] = tuple  # every day that the station has
     instruments: Sequence[Tour] = ()  # those that serve in the file's period
+    credits: Sequence[Credit] = ()  # of the references that made its days
 
 
 def write(extract: Extract, output: TextIO) -> None:
@@ -61,7 +63,7 @@ def quality(day: Day, variable: str = "radiation_mj") -> Quality:
     if variable == "sunshine_h" and SUNSHINE_DERIVED in day.flags:
         return "suspect" if suspect else "estimated"
     if variable != "radiation_mj":
-        return "measured"
+        return "estimated" if variable == "reference_mj" else "measured"
     if is_doubted(day):
         return "suspect"
     return "measured" if day.origin == "measured" else "estimated"

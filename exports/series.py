@@ -8,8 +8,10 @@ from datetime import date
 from itertools import groupby
 from statistics import fmean
 
-from heliolog.config.errors import HeliologError, counted
+from heliolog.config.errors import HeliologError, counted, listed
 from heliolog.estimation.summaries.periods import summarise
+from heliolog.estimation.types import method_parts
+from heliolog.exports.credits import credit_lines
 from heliolog.exports.extract import Extract, quality, station_label
 from heliolog.exports.instruments import as_text
 
@@ -41,16 +43,28 @@ def check_whole(extract: Extract, values: Columns, missing_code: str | None) -> 
 
 
 def remarks(extract: Extract, values: Columns, mark: str) -> str:
-    """Return comment lines that list the instruments, and the estimated, suspect and missing days."""
-    # Crop models may not read other characters than ASCII.
-    lines = [f"Sensor for {as_text(one)}.".encode("ascii", "replace").decode() for one in extract.instruments]
+    """Return comment lines with the instruments, the estimated, suspect and missing days, and credits."""
+    lines = [f"Sensor for {as_text(one)}." for one in extract.instruments]
     for word in ("estimated", "suspect"):
         if dates := [day.date for day in extract.days if quality(day) == word]:
             lines.append(f"Radiation is {word} on {_date_ranges(dates)}.")
     lines += [f"No {name} on {_date_ranges(dates)}." for name, dates in _gaps(extract, values)]
+    lines += [*_reference_lines(extract), *credit_lines(extract.credits)]
+    # Crop models may not read other characters than ASCII.
+    lines = [line.encode("ascii", "replace").decode() for line in lines]
     return "".join(
         f"{mark} {part}\n" for line in lines for part in textwrap.wrap(line, 76, break_on_hyphens=False)
     )
+
+
+def _reference_lines(extract: Extract) -> Iterator[str]:
+    dates: dict[tuple[str, ...], list[date]] = {}
+    for day in extract.days:
+        if names := method_parts(day.method)[1]:
+            dates.setdefault(names, []).append(day.date)
+    for names, made in dates.items():
+        which = f"reference{'s' * (len(names) > 1)} {listed(names)}"
+        yield f"The estimates use the {which} on {_date_ranges(made)}."
 
 
 def cell(value: float | None, decimals: int, missing_code: str | None) -> str:

@@ -45,5 +45,10 @@ def rename_source(db: sqlite3.Connection, old: str, new: str) -> None:
     db.executemany("UPDATE OR REPLACE state SET key = ? WHERE key = ?", keys)
 
 
+def names_ever(db: sqlite3.Connection) -> list[tuple[str, int]]:
+    """Return each former name and then each present one, with the source's id."""
+    return db.execute("SELECT * FROM former_names UNION ALL SELECT name, id FROM sources").fetchall()
+
+
 def former_names(db: sqlite3.Connection) -> set[str]:
     return {name for (name,) in db.execute("SELECT name FROM former_names")}

@@ -8,6 +8,7 @@ from pathlib import Path
 from heliolog.config.errors import HeliologError
 from heliolog.config.references import Reference
 from heliolog.daemon.analysis.report import load_record, write_document, write_figures
+from heliolog.daemon.delivery.credits import load_credits
 from heliolog.daemon.delivery.export import check_output, open_output
 from heliolog.daemon.references.once import with_references
 from heliolog.daemon.station import Station, load_station
@@ -29,16 +30,17 @@ def compare_stations(
     for station in stations.values():
         check_output(page, station)
         check_output(table, station)
-    records = {}
+    records, credits = {}, []
     for name, station in stations.items():
         with with_references(station, references) as (db, opened):
             records[name] = load_record(db, opened, now, first, last)
+            credits += load_credits(db, opened.settings, records[name].rows)
     entries = ranked(records)
     if table:
         with open_output(table) as output:
             write_csv(ranking_csv(entries), output)
     if page:
-        write_document(comparison(entries), page, figures)
+        write_document(comparison(entries, credits), page, figures)
     elif figures:
         write_figures(comparison(entries), figures)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from heliolog.config.errors import HeliologError, counted
 from heliolog.config.settings import Objective
+from heliolog.daemon.delivery.credits import load_credits
 from heliolog.daemon.delivery.export import open_output
 from heliolog.daemon.pipeline.inputs import evidence_of
 from heliolog.daemon.pipeline.months import filled_months, given_months, warn_of_months
@@ -107,6 +108,7 @@ def gather(
         hourly_w,
         # Today is not among the record's days, but its note is the likeliest to be wanted.
         [one for one in load_notes(db) if first <= one.date <= last and not one.withdrawn],
+        load_credits(db, station.settings, record.rows),
     )
 
 

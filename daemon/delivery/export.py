@@ -18,6 +18,7 @@ from heliolog.config.errors import HeliologError
 from heliolog.config.formats import FORMATS, Layout
 from heliolog.config.times import DAY_S, day_start
 from heliolog.daemon.delivery.backlog import month_end
+from heliolog.daemon.delivery.credits import load_credits
 from heliolog.daemon.delivery.extracts import day_extract, instruments_of, shown_days
 from heliolog.daemon.pipeline.keys import is_current
 from heliolog.daemon.pipeline.months import filled_months
@@ -102,7 +103,10 @@ def _extract(db: sqlite3.Connection, station: Station, layout: Layout, first: da
         instruments = instruments_of(
             station, [end for one in months for end in (one.date, month_end(one.date))]
         )
-        return Extract(site, layout, tables.given_month_table(months), instruments=instruments)
+        credits = load_credits(db, station.settings, months)
+        return Extract(
+            site, layout, tables.given_month_table(months), instruments=instruments, credits=credits
+        )
     if not is_current(db, station.settings):
         log.warning("Values or settings have changed since the last update. Run `heliolog update`.")
     elif not days and not months and (first, last) != (date.min, date.max):
@@ -114,13 +118,16 @@ def _extract(db: sqlite3.Connection, station: Station, layout: Layout, first: da
     if period == "hour":
         hours = ((day, load_logged_hours(db, day.date, site.offset_s)) for day in days)
         instruments = instruments_of(station, [day.date for day in days])
-        return Extract(site, layout, tables.hour_table(hours, site), instruments=instruments)
+        credits = load_credits(db, station.settings, days)
+        return Extract(site, layout, tables.hour_table(hours, site), instruments=instruments, credits=credits)
     # A period may include days outside the chosen dates. They are loaded too, or they would count as missing.
     days, seasons = load_days(db), station.settings.seasons
     days = [withheld(day, layout) for day in with_months(days, months_beyond_days(months, days))]
     ends = [end for one in summarise(days, period, seasons, first, last) for end in (one.date, one.last_date)]
     table = tables.period_table(days, period, seasons, first, last)
-    return Extract(site, layout, table, instruments=instruments_of(station, ends))
+    start, end = min(ends, default=date.max), max(ends, default=date.min)
+    credits = load_credits(db, station.settings, [day for day in days if start <= day.date <= end])
+    return Extract(site, layout, table, instruments=instruments_of(station, ends), credits=credits)
 
 
 @contextmanager

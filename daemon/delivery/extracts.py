@@ -10,6 +10,7 @@ from heliolog.config.destinations import Destination
 from heliolog.config.formats import FORMATS, Layout
 from heliolog.config.instruments import Tour, tours_between
 from heliolog.daemon.delivery.backlog import FileBatch, month_end, month_revisions
+from heliolog.daemon.delivery.credits import load_credits
 from heliolog.daemon.station import Station
 from heliolog.estimation.rejected_hours import usable_hours
 from heliolog.estimation.summaries.hourly import mean_wind_m_s
@@ -51,6 +52,7 @@ def day_extract(db: sqlite3.Connection, station: Station, layout: Layout, days: 
         wind_m_s=wind_m_s,
         record=partial(load_days, db),
         instruments=instruments_of(station, [day.date for day in days]),
+        credits=load_credits(db, station.settings, days),
     )
 
 
@@ -93,4 +95,5 @@ def _month_extract(
     table = tables.period_table(days, "month", {}, first, last)
     rows = [(*row, revision) for row, revision in zip(table.rows, revisions.values(), strict=True)]
     table, instruments = Table((*table.columns, "revision"), rows), instruments_of(station, [first, last])
-    return Extract(station.site, layout, table, instruments=instruments), revisions
+    credits = load_credits(db, station.settings, days)
+    return Extract(station.site, layout, table, instruments=instruments, credits=credits), revisions

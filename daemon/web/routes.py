@@ -11,6 +11,7 @@ import msgspec
 from heliolog.config.errors import HeliologError
 from heliolog.config.formats import Layout
 from heliolog.config.times import DAY_S, day_start, local_date
+from heliolog.daemon.delivery.credits import load_credits
 from heliolog.daemon.delivery.extracts import day_extract
 from heliolog.daemon.health.metrics import metrics_text
 from heliolog.daemon.health.status import read_status
@@ -19,6 +20,7 @@ from heliolog.daemon.pipeline.inputs import stored_sources
 from heliolog.daemon.station import REPORT_FILE, Station
 from heliolog.daemon.web.server import Answer
 from heliolog.estimation.types import Day, Readings
+from heliolog.exports.credits import Credit
 from heliolog.exports.extract import encode
 from heliolog.exports.report.live import SHOWN_DAYS, Live, live_html
 from heliolog.exports.report.words import Notice
@@ -78,19 +80,21 @@ class Answers:
         today = local_date(time.time(), self._station.site.offset_s)
         return today - timedelta(days=SHOWN_DAYS), today
 
-    def _load(self) -> tuple[list[Day], list[Readings]]:
-        """Return recent days and today's readings.
+    def _load(self) -> tuple[list[Day], list[Credit], list[Readings]]:
+        """Return recent days, the credits for them, and today's readings.
 
-        Both are empty if the database cannot be read. The status reports that problem.
+        All are empty if the database cannot be read. The status reports that problem.
         """
         station, (first, today) = self._station, self._recent()
         start = day_start(today, station.site.offset_s)
         try:
             with open_database(station.database, _LOCK_TIMEOUT_S) as db:
                 sources = stored_sources(db, station.settings)
-                return load_days(db, first, today), load_readings(db, sources, start, start + DAY_S)
+                days = load_days(db, first, today)
+                credits = load_credits(db, station.settings, [day for day in days if day.date < today])
+                return days, credits, load_readings(db, sources, start, start + DAY_S)
         except HeliologError:
-            return [], []
+            return [], [], []
 
     def _page(self) -> Answer:
         status, report = read_status(self._station), self._station.folder / REPORT_FILE

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from heliolog.config.errors import counted
 from heliolog.estimation.summaries.record import KINDS, MJ_PER_KWH, FilledRecord
 from heliolog.estimation.types import UNCALIBRATED, rounded
+from heliolog.exports.credits import Credit
 from heliolog.exports.formats import Table
 from heliolog.exports.report import across
 from heliolog.exports.report.across import Entry
@@ -112,12 +113,13 @@ _CONTENTS: Mapping[str, Sequence[Part[Sequence[Entry]]]] = {
 }
 
 
-def comparison(entries: Sequence[Entry]) -> Document:
+def comparison(entries: Sequence[Entry], credits: Sequence[Credit] = ()) -> Document:
     values = {
         "facts": [counted(len(entries), "station")],
         "lead": _lead([entry for entry in entries if entry.record.spans_the_year]),
         "ranking": _ranking_table(entries)[0],
         "notices": _notices(entries),
+        "credits": list(dict.fromkeys(credits)),
     }
     return Document("comparison.html", sections_of(entries, _CONTENTS), values)
 

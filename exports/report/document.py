@@ -120,5 +120,6 @@ def report(subject: Subject, name: str) -> Document:
         "tiles": summary.tiles(subject),
         "lead": summary.lead(subject),
         "notices": summary.notices(subject),
+        "credits": subject.credits,
     }
     return Document("report.html", sections_of(subject, _REPORT), values)

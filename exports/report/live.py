@@ -13,6 +13,7 @@ from heliolog.config.times import DAY_S, HOUR_S, day_start, local_date, to_datet
 from heliolog.estimation.physics import sun
 from heliolog.estimation.summaries.record import KINDS, MJ_PER_KWH, kind_of
 from heliolog.estimation.types import Day, FloatArray, Readings
+from heliolog.exports.credits import Credit
 from heliolog.exports.report.html import render
 from heliolog.exports.report.words import (
     KIND_NAMES,
@@ -23,6 +24,7 @@ from heliolog.exports.report.words import (
     Notice,
     Tile,
     day_text,
+    method_words,
     number,
     place_text,
 )
@@ -39,6 +41,7 @@ class Live:
     site: Site
     now: float
     days: Sequence[Day]
+    credits: Sequence[Credit]  # of the references that made those days
     readings: Sequence[Readings]  # today's, in the sources' order
     level: str
     problems: Sequence[Notice]
@@ -53,6 +56,7 @@ def live_html(live: Live) -> str:
     return render(
         "live.html",
         live=live,
+        credits=live.credits,
         verdict=_LEVELS[live.level],
         facts=[f"{_local_time_text(live.now, site)} (UTC{site.utc_offset})", place_text(site)],
         tiles=_tiles(light, days, today, site),
@@ -172,7 +176,7 @@ def _table(days: Sequence[Day]) -> Grid:
             Cell(day_text(day.date)),
             Cell(number(day.radiation_mj)),
             Cell(day.origin, "text"),
-            Cell(", ".join(filter(None, (day.method, *day.flags))), "text"),
+            Cell(", ".join(filter(None, (" ".join(method_words(day.method)).strip(), *day.flags))), "text"),
         ]
         for day in reversed(days)
     ]

@@ -13,6 +13,7 @@ from heliolog.estimation.calibration.validation import Trial
 from heliolog.estimation.days import Days
 from heliolog.estimation.summaries.record import FilledRecord
 from heliolog.estimation.types import BoolArray, Finding, Fit, FloatArray
+from heliolog.exports.credits import Credit
 
 
 class Absent(Exception):
@@ -50,3 +51,4 @@ class Subject:
     level: FloatArray  # for each row, the pyranometer's response relative to its normal one
     hourly_w: FloatArray  # measured hourly irradiance, of shape (rows, 24)
     notes: Sequence[Note]
+    credits: Sequence[Credit] = ()

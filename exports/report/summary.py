@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -10,10 +11,20 @@ from heliolog.config.errors import counted
 from heliolog.estimation.doubts import BESIDE_SUSPECT, FITTED_TO_SUSPECT
 from heliolog.estimation.models.climatology import CLIMATOLOGY
 from heliolog.estimation.summaries.record import KINDS, MJ_PER_KWH, FilledRecord
-from heliolog.estimation.types import UNCALIBRATED
+from heliolog.estimation.types import FROM_REFERENCE, UNCALIBRATED, BoolArray, method_parts
 from heliolog.exports.report.series import rejected
 from heliolog.exports.report.subject import Subject
-from heliolog.exports.report.words import MJ_A_DAY, MONTHS, UNKNOWN, Notice, Tile, number, percent, unbroken
+from heliolog.exports.report.words import (
+    MJ_A_DAY,
+    MONTHS,
+    UNKNOWN,
+    Notice,
+    Tile,
+    number,
+    percent,
+    references_text,
+    unbroken,
+)
 
 _FEW_ESTIMATES = 0.01
 _FULL_MONTHS = (
@@ -120,6 +131,11 @@ def notices(subject: Subject) -> list[Notice]:
     ]
 
 
+def _references(record: FilledRecord, rows: BoolArray) -> str:
+    methods = {row.method for row in compress(record.rows, rows)}
+    return references_text(sorted({name for method in methods for name in method_parts(method)[1]}))
+
+
 def caveats(record: FilledRecord, least_share: float = 0) -> Iterator[Notice]:
     few = least_share * len(record.rows)
 
@@ -147,7 +163,21 @@ def caveats(record: FilledRecord, least_share: float = 0) -> Iterator[Notice]:
             "Two scales",
             f"{these(count)} estimated on the scale of the sound days, between suspect measurements.",
         )
-    if (count := record.flagged(UNCALIBRATED).sum()) > few:
+    borrowed, uncalibrated = record.flagged(FROM_REFERENCE), record.flagged(UNCALIBRATED)
+    if (count := (borrowed & ~uncalibrated).sum()) > few:
+        yield Notice(
+            "References",
+            f"{these(count)} estimated with the help of {_references(record, borrowed & ~uncalibrated)}, "
+            "after calibration on the station's measurements.",
+        )
+    if (count := (borrowed & uncalibrated).sum()) > few:
+        yield Notice(
+            "Not measured here",
+            f"{these(count)} taken from {_references(record, borrowed & uncalibrated)}, without measurements "
+            "to calibrate on. Such values can be biased at this site.",
+            serious=bool(2 * count > len(record.rows)),
+        )
+    if (count := (uncalibrated & ~borrowed).sum()) > few:
         yield Notice(
             "Uncalibrated",
             f"{these(count)} estimated with coefficients from elsewhere, for want of measurements to fit on. "

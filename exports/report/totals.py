@@ -7,10 +7,20 @@ from matplotlib.ticker import MaxNLocator
 
 from heliolog.estimation.summaries.periods import Period
 from heliolog.estimation.summaries.record import KINDS, MJ_PER_KWH, FilledRecord
-from heliolog.estimation.types import UNCALIBRATED
+from heliolog.estimation.types import UNCALIBRATED, method_parts
 from heliolog.exports.report.drawing import COLOURS, INK, Plot, Sheet, table_of
 from heliolog.exports.report.subject import Absent, Subject
-from heliolog.exports.report.words import KIND_NAMES, MJ_A_DAY, MONTHS, UNKNOWN, Cell, Grid, number, percent
+from heliolog.exports.report.words import (
+    KIND_NAMES,
+    MJ_A_DAY,
+    MONTHS,
+    UNKNOWN,
+    Cell,
+    Grid,
+    method_words,
+    number,
+    percent,
+)
 
 
 def yearly_totals(subject: Subject) -> Plot:
@@ -168,10 +178,14 @@ def _method_row(subject: Subject, method: str, origin: str, uncalibrated: bool) 
     rows = np.array([(row.method, row.origin) == (method, origin) for row in record.rows])
     rows &= record.flagged(UNCALIBRATED) == uncalibrated
     half_mj = record.mean((record.column("high_mj") - record.column("low_mj")) / 2, rows)
-    fits = [fit for fit in subject.fits if fit.model == method and origin == "estimated" and not uncalibrated]
+    model, names = method_parts(method)
+    fits = [fit for fit in subject.fits if fit.model == model and origin == "estimated" and not uncalibrated]
+    fits = [fit for fit in fits if ("reference_mj" in fit.inputs) == bool(names)]
+    title, references = method_words(method)
+    remark = "uncalibrated" if uncalibrated else "gaps within a day" * (origin == "partial")
     errors = sorted(fit.held_out.get("rmse") or 0 for fit in fits)
     return [
-        Cell(method, note="uncalibrated" if uncalibrated else "gaps within a day" * (origin == "partial")),
+        Cell(title, note="\n".join(filter(None, (references, remark)))),
         Cell(f"{rows.sum():,}"),
         Cell(number(record.mean(record.radiation_mj, rows))),
         Cell(f"±{number(half_mj)}"),

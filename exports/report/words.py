@@ -1,11 +1,14 @@
 """Formatting numbers, dates and places for the pages."""
 
 import math
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from heliolog.config.errors import listed
 from heliolog.config.site import Place
 from heliolog.estimation.summaries.record import FilledRecord
+from heliolog.estimation.types import method_parts
 
 # The calendar module is not used, because its names depend on the computer's language.
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -69,6 +72,19 @@ def unbroken(text: str) -> str:
 
 def p_value(p: float) -> str:
     return unbroken("p < 0.001" if p < 0.001 else f"p = {p:.3f}")
+
+
+def references_text(names: Sequence[str]) -> str:
+    quoted = [f"\N{LEFT DOUBLE QUOTATION MARK}{name}\N{RIGHT DOUBLE QUOTATION MARK}" for name in names]
+    return f"the reference{'s' * (len(names) > 1)} {listed(quoted)}"
+
+
+def method_words(method: str | None) -> tuple[str, str]:
+    """Return a day's estimator, and the words that name its references, if it has any."""
+    estimator, names = method_parts(method)
+    if estimator == "reference" and names:  # no model stands between the reference and the estimate
+        return f"taken from {references_text(names)}", ""
+    return estimator, f"with {references_text(names)}" if names else ""
 
 
 def day_text(day: date, monthly: bool = False) -> str:

@@ -3,6 +3,7 @@
 import json
 from typing import TextIO
 
+from heliolog.exports.credits import credit_keys
 from heliolog.exports.extract import Extract, quality
 from heliolog.exports.formats import Table
 from heliolog.exports.instruments import as_keys
@@ -26,7 +27,7 @@ def write(extract: Extract, output: TextIO) -> None:
         | instruments,
         "period": layout.period,
         "radiation_unit": None if layout.period == "reading" else layout.unit,
-    }
+    } | ({"references": list(map(credit_keys, extract.credits))} if extract.credits else {})
     # Write row by row, so that years of readings do not have to fit in memory.
     output.write(_dumped(head).removesuffix("}") + ', "rows": [')
     for number, row in enumerate(table.rows):

@@ -6,8 +6,10 @@ from typing import Any, TextIO
 import numpy as np
 from scipy.io import netcdf_file
 
+from heliolog.config.errors import listed
 from heliolog.config.times import DAY_S, day_start
 from heliolog.estimation.types import WITHDRAWN, Day
+from heliolog.exports.credits import credit_lines
 from heliolog.exports.extract import Extract, quality, station_label
 from heliolog.exports.instruments import as_text
 
@@ -37,7 +39,8 @@ def write(extract: Extract, output: TextIO) -> None:
             Conventions="CF-1.8",
             featureType="timeSeries",
             title=f"Daily global radiation at {site.name}",
-            source="Surface observation, with gaps filled by models fitted at the station",
+            source=_source(extract),
+            acknowledgement="\n".join(credit_lines(extract.credits)) or None,
             history="Written by Heliolog",
             comment=f"Days run from midnight to midnight at UTC{site.utc_offset.removeprefix('UTC')}.",
             instrument=site.instrument,
@@ -46,8 +49,36 @@ def write(extract: Extract, output: TextIO) -> None:
         )
         _add_coordinates(file, extract)
         _add_days(file, extract)
+        _add_methods(file, extract)
         file.flush()
         output.buffer.write(buffer.getvalue())
+
+
+def _source(extract: Extract) -> str:
+    text = "Surface observation, with gaps filled by models fitted at the station"
+    if not extract.credits:
+        return text
+    names = listed([one.name for one in extract.credits])
+    if all(day.origin in ("estimated", "missing") for day in extract.days):
+        return f"Estimates, with no surface observation of radiation. References: {names}"
+    return f"{text} and by references: {names}"
+
+
+def _add_methods(file: netcdf_file, extract: Extract) -> None:
+    """Say which references made each day. The names are free text, so they cannot be flag meanings."""
+    if extract.credits:
+        methods = np.array([(day.method or "").encode() for day in extract.days])
+        file.createDimension("method_length", methods.itemsize)
+        letters = methods.view("S1").reshape(len(methods), -1)
+        long_name = "method of the estimate, and after each + a reference that it used"
+        _add(
+            file,
+            "radiation_method",
+            letters,
+            ("time", "method_length"),
+            long_name=long_name,
+            _Encoding="utf-8",
+        )
 
 
 def _add_coordinates(file: netcdf_file, extract: Extract) -> None:

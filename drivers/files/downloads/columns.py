@@ -1,6 +1,7 @@
 """Tells a service's columns from the station's own, and chooses which of them are read."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from heliolog.drivers.files.columns.choice import RADIATION, Pick, chosen_picks,
 from heliolog.drivers.files.columns.option import column_index, option_for
 from heliolog.drivers.files.columns.units import stated_unit, unit_texts
 from heliolog.drivers.files.downloads.headers import unit_in_legend
-from heliolog.drivers.files.downloads.services import Download
+from heliolog.drivers.files.downloads.services import Download, spelled_plainly
 from heliolog.drivers.files.table.header import Column
 from heliolog.drivers.files.table.layout import TableLayout
 from heliolog.drivers.files.table.names import quantity_of, time_role
@@ -82,7 +83,8 @@ def _weather(layout: TableLayout, key: Key, owners: Owners, options: ReadOptions
     picks: dict[str, Pick] = {}
     for index, download in owners.items():
         column = layout.columns[index]
-        variable = variable_for(key, download.weather.get(_bare_name(column), ""))
+        named = (variable for name, variable in download.weather.items() if _fits(name, column))
+        variable = variable_for(key, next(named, ""))
         # The services give an hour's rain in mm/hour or in mm/day, and the values do not show which.
         if variable and (variable != "rain" or stated_unit(column, "mm")):
             with suppress(BadFile):  # nobody asked for it, so it must not stop the import
@@ -146,4 +148,4 @@ def _fits(pattern: str, column: Column) -> bool:
 
 
 def _bare_name(column: Column) -> str:
-    return re.split(r"[(\[]", column.name[:200])[0].strip()
+    return spelled_plainly(re.split(r"[(\[]", unicodedata.normalize("NFKC", column.name[:200]))[0].strip())

@@ -51,8 +51,8 @@ DOWNLOADS = (
         name="nasa-power",
         title="NASA POWER",
         header=r"^\W*NASA/POWER .*(Resolution|Degree)|^[$*] ?WEATHER( DATA)? ?: ?NASA[ /]POWER",
-        telltale=r"(ALL|CLR)SKY[_. ]SFC[_. ]SW",
-        radiation=r".*ALLSKY[_. ]SFC[_. ]SW[_. ]DWN.*",
+        telltale=r"(ALL|CLR)SKY_SFC_SW",
+        radiation=r".*ALLSKY_SFC_SW_DWN.*",
         others=r"(ALLSKY|CLRSKY|TOA|PRECTOT).*|(T|RH|QV|WS|WD)\d+M(_\w+|DEW|WET)?|TS(_\w+)?|PS",
         weather={
             "T2M": "temp_air",
@@ -72,7 +72,7 @@ DOWNLOADS = (
         header=r"elevation\W+utc_offset_seconds\W+timezone",
         # A station may name its own column shortwave_radiation, so that name alone is not enough.
         telltale=r"shortwave_radiation_(sum|instant)|temperature_2m.*shortwave_radiation"
-        r"|shortwave_radiation(.*temperature_2m| \(W/m[^2)]{1,2}\))",
+        r"|shortwave_radiation(.*temperature_2m|_\(W/m[^2)]{1,2}\))",
         radiation=r"shortwave_radiation(?!_(clear|meas|obs|ground|station))\w*",
         others=r"(temperature|relative|dew|wind)\w*_\d+m\w*|(precipitation|rain)(?!_mm)\w*"
         r"|(sunshine_duration|surface_pressure|pressure_msl|global_tilted|shortwave_radiation_clear)\w*"
@@ -94,7 +94,7 @@ DOWNLOADS = (
         title="the NSRDB",
         header=r"^\W*NSRDB\W*[,;\t]",
         radiation="GHI",
-        weather={"Temperature": "temp_air", "Relative Humidity": "relative_humidity"},
+        weather={"Temperature": "temp_air", "Relative_Humidity": "relative_humidity"},
         unit="W/m2",
         facts=lambda head: headers.site_table(head, "Time Zone", HOUR_S),
         # The lines about the site have names such as "GHI Units", and would be taken for the header.
@@ -113,11 +113,17 @@ DOWNLOADS = (
 )
 
 
+def spelled_plainly(text: str) -> str:
+    """People and programs such as R write a name's underscores as spaces or dots."""
+    return re.sub(r"[ .]+", "_", text)
+
+
 def downloads_in(head: Sequence[str]) -> tuple[Download, ...]:
     """Return the services of which a file's first lines show a trace."""
     texts = [line[:4000] for line in head[:300] if not line[:1].isdigit()]
     return tuple(
         one
         for one in DOWNLOADS
-        if one.has_header(texts) or any(re.search(one.telltale, line, re.I) for line in texts)
+        if one.has_header(texts)
+        or any(re.search(one.telltale, spelled_plainly(line), re.I) for line in texts)
     )

@@ -17,6 +17,7 @@ class Fetched:
     reviewed_at: float | None = None  # when it last looked back for revisions
     succeeded_at: float | None = None
     read_key: str = ""  # of a file: its size and its time, when it was last read
+    service: str | None = None  # of a file that is a service's download, for the credit
     # These describe the failures since the last success.
     problem: str | None = None
     failures: int = 0

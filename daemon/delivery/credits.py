@@ -9,6 +9,7 @@ from heliolog.daemon.pipeline.inputs import stored_sources
 from heliolog.estimation.types import FROM_REFERENCE, Day
 from heliolog.exports.credits import Credit, credits_of
 from heliolog.storage.downloads import services_by_source
+from heliolog.storage.fetches import load_fetched
 from heliolog.storage.sources import names_ever
 
 
@@ -20,5 +21,7 @@ def load_credits(db: sqlite3.Connection, settings: Settings, days: Sequence[Day]
     imported = services_by_source(db, "reference")
     services = {name: name for name in SERVICES}
     services |= {name.replace("+", " "): imported[number] for name, number in names if number in imported}
-    services |= {one.name: one.service for one in settings.reference if one.service}
+    for one in settings.reference:
+        if service := one.service or load_fetched(db, one, settings.station).service:
+            services[one.name] = service
     return credits_of(days, services)

@@ -71,7 +71,7 @@ def fetch_one(db: sqlite3.Connection, station: Station, reference: Reference) ->
         raise HeliologError(f"reference {name!r}: {problem}{advice}") from None
     last = load_fetched(db, reference, station.site)
     success = Fetched(done=last.done, reviewed_at=last.reviewed_at, read_key=last.read_key, succeeded_at=now)
-    _note(db, station, reference, success)
+    _note(db, station, reference, replace(success, service=last.service))
     if not (values := load_reference(db, settings, name)):
         return f"{name}: it has no day to give."
     changed = sum(before.get(day) != values.get(day) for day in before.keys() | values.keys())
@@ -82,18 +82,18 @@ def fetch_one(db: sqlite3.Connection, station: Station, reference: Reference) ->
 def _read_local(
     db: sqlite3.Connection, station: Station, reference: Reference, fetched: Fetched, now: float
 ) -> None:
-    path, key = station.folder / str(reference.path), ""
+    path, key, service = station.folder / str(reference.path), "", None
     if reference.station:
         values = neighbours.read_folder(path, station)
     elif (key := neighbours.file_key(path, station.site, now)) != fetched.read_key:
-        values = neighbours.read_file(path, station.site, now)
+        values, service = neighbours.read_file(path, station.site, now)
     else:
         return
     with transaction(db):
         stored = load_reference(db, station.settings, reference.name)
         delete_reference_days(db, reference.name, stored.keys() - values.keys())
         save_reference(db, station.settings, reference.name, values)
-        save_fetched(db, reference, station.site, replace(fetched, read_key=key))
+        save_fetched(db, reference, station.site, replace(fetched, read_key=key, service=service))
 
 
 def _is_due(reference: Reference, fetched: Fetched, now: float) -> bool:

@@ -18,6 +18,7 @@ from heliolog.daemon.station import DATABASE_FILE, Station, temporary_station
 from heliolog.drivers.services.replies import json_reply
 from heliolog.estimation.types import MEASURED_SHARE, UNFINISHED, WITHDRAWN, is_suspect
 from heliolog.storage.database import open_database
+from heliolog.storage.downloads import services_by_source
 from heliolog.storage.neighbours import neighbours_days
 
 
@@ -75,8 +76,8 @@ def file_key(path: Path, site: Site, now: float) -> str:
     return digest((facts.st_size, times, ended, site.latitude, site.longitude, site.offset_s))
 
 
-def read_file(path: Path, site: Site, now: float) -> dict[date, float]:
-    """Import and check the file as if it were a station at this place."""
+def read_file(path: Path, site: Site, now: float) -> tuple[dict[date, float], str | None]:
+    """Import and check the file as if it were a station at this place. Also return a download's service."""
     from heliolog.daemon.ingest.importer import FileOptions, import_file
     from heliolog.daemon.pipeline.update import observe
 
@@ -84,10 +85,11 @@ def read_file(path: Path, site: Site, now: float) -> dict[date, float]:
     with temporary_station(settings) as station, open_database(station.database) as db:
         import_file(db, station, path, FileOptions(), now)
         days = observe(db, station, now, quiet=True)
+        service = next(iter(services_by_source(db, "reference").values()), None)
     # The two kinds are never mixed: a series whose instrument changes from day to day cannot be calibrated.
     if any(day.measured_mj is not None for day in days):
         whole = (day for day in days if day.measured_share >= MEASURED_SHARE)
-        return _lent((day.date, day.radiation_mj, "measured", day.flags) for day in whole)
+        return _lent((day.date, day.radiation_mj, "measured", day.flags) for day in whole), None
     if not (values := {day.date: day.reference_mj for day in days if day.reference_mj is not None}):
         raise HeliologError(f"{path} has no day with measured radiation or with reference_mj.")
-    return values
+    return values, service

@@ -8,6 +8,7 @@ from scipy.io import netcdf_file
 
 from heliolog.daemon.station import load_station
 from heliolog.daemon.web.routes import Answers
+from heliolog.exports.report import comparison, document
 from support.commands import heliolog, new_station, rows
 
 NAME = "Jümla<i>"
@@ -88,6 +89,16 @@ def test_the_credit_follows_a_rename_and_an_undo(folder, tmp_path):
     assert (credit["name"], credit["credit"]) == ("sky", None)
 
 
+def test_a_download_that_is_the_file_of_a_reference_is_credited(tmp_path):
+    station = new_station(tmp_path, '[[reference]]\nname = "sky"\nfile = "sky.csv"')
+    for name, text in (("own.csv", OWN), ("sky.csv", METEO)):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    for command in (("import", tmp_path / "own.csv"), ("fetch",), ("update",)):
+        heliolog(*command, station)
+    (credit,) = json.loads(exported(tmp_path, "--format=json"))["references"]
+    assert (credit["name"], credit["service"]) == ("sky", "open-meteo")
+
+
 def check_page(html):
     assert NAME not in html
     assert "from the reference “Jümla&lt;i&gt;”" in html
@@ -97,9 +108,8 @@ def check_page(html):
 
 
 def test_the_report_and_the_comparison_of_a_place_with_only_a_reference(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr("heliolog.exports.report.document.Document.plots", [])  # they are slow to draw
-    monkeypatch.setattr("heliolog.exports.report.document.sections_of", lambda *_: [])
-    monkeypatch.setattr("heliolog.exports.report.comparison.sections_of", lambda *_: [])
+    for page in (comparison, document):  # the plots are slow to draw
+        monkeypatch.setattr(page, "sections_of", lambda *_: [])
     station = made(tmp_path, [METEO], f"--source={NAME}")
     for command in (("report", station), ("compare", folder, tmp_path)):
         heliolog(*command, f"--output={tmp_path / 'page.html'}")

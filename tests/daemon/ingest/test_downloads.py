@@ -111,7 +111,7 @@ SHAPES = {
     "power-json-hours": power_json({f"20210403{n:02}": w for n, w in enumerate(HOURS_W)}, "Wh/m^2"),
     "open-meteo": METEO,
     "open-meteo-no-header": METEO.partition("\n\n")[2],
-    "open-meteo-retyped": "Time,Temperature 2m Max (C),Shortwave Radiation Sum (MJ/m2)\n2021-04-03,20.5,18.0\n",
+    "open-meteo-retyped": "Time,Temperature 2m Max,Shortwave Radiation Sum (MJ/m2)\n2021-04-03,20.5,18.0\n",
     "open-meteo-hours": open_meteo(
         "time,shortwave_radiation (W/m²),direct_normal_irradiance (W/m²),diffuse_radiation (W/m²)\n"
         + hours("{t:%Y-%m-%dT%H:%M},{w},{w},{w}")

@@ -57,6 +57,7 @@ class Departure:
     ratio: float
     swap: date | None = None  # the swap with which it began
     ending_swap: date | None = None  # the swap with which it ended
+    reference: str | None = None  # the name of the reference that showed it
 
     @property
     def drift(self) -> bool:
@@ -69,8 +70,12 @@ class Levels:
     departures: list[Departure]
 
 
+def judged_days(days: Days) -> BoolArray:
+    return days.trainable & (days.extraterrestrial_mj > _MIN_EXTRATERRESTRIAL_MJ)
+
+
 def sensor_levels(days: Days, tolerance: float) -> Levels:
-    used = days.trainable & (days.extraterrestrial_mj > _MIN_EXTRATERRESTRIAL_MJ)
+    used = judged_days(days)
     ratio, rows = np.full(len(used), np.nan), np.flatnonzero(used)
     if len(rows) < _MIN_DAYS:
         return Levels(ratio, [])
@@ -84,7 +89,7 @@ def sensor_levels(days: Days, tolerance: float) -> Levels:
     _, level, costs = min((_search(days, used, *start) for start in starts), key=lambda found: found[0])
     at_swap = _SWAP_TOLERANCE_SHARE * tolerance
     tolerance *= _SHORT_RECORD_MARGIN if is_short else 1
-    normal = _normal_level(days, used, level, tolerance)
+    normal = normal_level(days, used, level, tolerance)
     level = np.where(_behind_horizon(days, used, level - normal, tolerance), normal, level)
     ratio[rows] = np.exp(level - normal)
 
@@ -178,7 +183,7 @@ def bright_index(days: Days, used: BoolArray, level: FloatArray | float = 0.0) -
     return float(np.quantile((clear_sky_index(days)[used] / np.exp(level))[high_sun], _BRIGHT_QUANTILE))
 
 
-def _normal_level(days: Days, used: BoolArray, level: FloatArray, tolerance: float) -> float:
+def normal_level(days: Days, used: BoolArray, level: FloatArray, tolerance: float) -> float:
     """Return the level at which the sensor reads correctly.
 
     The most common level is wrong if a fault has lasted long. So this also prefers a level that matches the

@@ -64,8 +64,13 @@ def level_costs(
             season, _costs(np.exp(log_index), level, season, patterns), level
         )
     costs = _costs(np.exp(log_index), level, season, patterns) - log_index[:, None]
-    trust = np.minimum(days.extraterrestrial_mj[used] / _FULLY_TRUSTED_MJ, 1)
-    return np.asarray(costs * trust[:, None]), float(np.var(raw - log_index) / _USUAL_SEASON**2 / 2)
+    season_cost = float(np.var(raw - log_index) / _USUAL_SEASON**2 / 2)
+    return np.asarray(costs * trust_of(days, used)[:, None]), season_cost
+
+
+def trust_of(days: Days, used: BoolArray) -> FloatArray:
+    """Return the weight of each used day's evidence."""
+    return np.asarray(np.minimum(days.extraterrestrial_mj[used] / _FULLY_TRUSTED_MJ, 1))
 
 
 def has_seen_seasons_twice(used: BoolArray) -> bool:

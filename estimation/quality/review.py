@@ -1,22 +1,26 @@
 """Runs the quality checks over periods, and flags the days that their findings cover."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
+
+import numpy as np
 
 from heliolog.config.instruments import Instrument
 from heliolog.config.settings import Settings
 from heliolog.estimation.days import Days
 from heliolog.estimation.quality.advice import correction, when
+from heliolog.estimation.quality.blame import Change
 from heliolog.estimation.quality.clock import clock_findings
 from heliolog.estimation.quality.closure import closure_findings
 from heliolog.estimation.quality.contradictions import contradiction_findings, without_variable
 from heliolog.estimation.quality.covers import covers
 from heliolog.estimation.quality.days import flagged, without_total
 from heliolog.estimation.quality.kinds import variable_of
-from heliolog.estimation.quality.level import sensor_levels
 from heliolog.estimation.quality.scale import concerns, on_one_scale
 from heliolog.estimation.quality.setup import setup_findings
 from heliolog.estimation.quality.spells import spell_findings
+from heliolog.estimation.quality.vetting import on_station_scale, vetted
+from heliolog.estimation.quality.watch import watched_levels
 from heliolog.estimation.swaps import swaps_of
 from heliolog.estimation.types import COVERED, Finding, FloatArray, Observation, contradicted_flag
 
@@ -68,13 +72,13 @@ def _sensor_findings(
     days = _with_flags(days, stuck)
     found = [
         one
-        for one in covers(days, Days.of_station(days, settings, doubts=()))
+        for one in covers(days, on_station_scale(vetted(Days.of_station(days, settings, doubts=()))))
         if not any(_explains(cause, one.finding) for cause in causes)
     ]
     covered = [one.finding for one in found if not one.may_be_level]
     levels = list(_level_findings(_with_flags(days, covered), settings))
     lasting = [one.finding for one in found if one.may_be_level]
-    covered += [one for one in lasting if not any(_overlap(one, level) for level in levels)]
+    covered += [one for one in lasting if not any(level.flag and _overlap(one, level) for level in levels)]
     return [*stuck, *covered, *levels]
 
 
@@ -112,7 +116,7 @@ def level_ratios(observations: Sequence[Observation], settings: Settings) -> Flo
         one._replace(flags=tuple(x for x in one.flags if x not in _LEVEL_FLAGS)) for one in observations
     ]
     days = Days.of_station(unmarked, settings, doubts=())
-    return sensor_levels(days, settings.quality.level_tolerance).ratio
+    return watched_levels(days, settings.quality.level_tolerance)[0].ratio
 
 
 def _marked(day: Observation, flag: str) -> Observation:
@@ -149,7 +153,9 @@ def _named(sensor: Instrument) -> str:
 def _level_findings(observations: Sequence[Observation], settings: Settings) -> Iterator[Finding]:
     days = Days.of_station(observations, settings, doubts=())
     swaps = swaps_of(observations, settings)
-    for departure in sensor_levels(days, settings.quality.level_tolerance).departures:
+    levels, of_references = watched_levels(days, settings.quality.level_tolerance)
+    yield from (_reference_finding(one, observations[-1].date) for one in of_references)
+    for departure in levels.departures:
         rows = departure.began, departure.first, departure.reached, departure.last
         began, first, reached, last = (observations[row].date for row in rows)
         is_open, gain = departure.last == len(observations) - 1, round(1 / departure.ratio, 2)
@@ -166,6 +172,8 @@ def _level_findings(observations: Sequence[Observation], settings: Settings) -> 
                 f"That ended with the swap to {_named(swaps[departure.ending_swap])} on "
                 f"{departure.ending_swap}. Check the sensitivity of both sensors against their certificates."
             )
+        if departure.reference:
+            advice = f"The reference {departure.reference!r} shows this. {advice}"
         affected = observations[departure.began : departure.last + 1]
         until = None if is_open else last
         if departure.drift:
@@ -181,3 +189,17 @@ def _level_findings(observations: Sequence[Observation], settings: Settings) -> 
             fix = correction(affected, began, until, gain=gain)
         kind = "drift" if departure.drift else "level"
         yield Finding(kind, first, last, is_open, f"The pyranometer {fault} {advice}", fix, f"suspect_{kind}")
+
+
+def _reference_finding(change: Change, last_date: date) -> Finding:
+    """It is never open, because the operator has nothing to mend and should get no alert."""
+    shift = change.shift
+    first = np.datetime64(int(shift.began), "D").item()
+    last = last_date if np.isinf(shift.stop) else np.datetime64(int(shift.stop) - 1, "D").item()
+    size = f"about {abs(np.expm1(-shift.size)) * 100:.0f} % {'lower' if shift.size > 0 else 'higher'}"
+    message = (
+        f"The reference {change.reference!r} seems to have changed: it reads {size} "
+        f"{when(first, last, last == last_date)}. The pyranometer has kept its level, so no day is suspect. "
+        "A service may have changed its source, or a neighbour its sensor."
+    )
+    return Finding("reference", first, last, False, message)

@@ -10,6 +10,7 @@ from heliolog.estimation.days import Days
 from heliolog.estimation.doubts import is_cut_by_limits
 from heliolog.estimation.quality.advice import correction
 from heliolog.estimation.quality.likelihood import clear_sky_index
+from heliolog.estimation.quality.vetting import vetted
 from heliolog.estimation.types import BoolArray, Finding, Observation
 
 _MIN_READ_SHARE = 0.8
@@ -145,7 +146,7 @@ def _scale_error(days: Days) -> float | None:
 
 def _is_too_dim(observations: Sequence[Observation], days: Days, bright: float) -> bool:
     """Return whether there is more evidence against a dim record than that it has no bright days."""
-    reference = days.as_clearness(days.weather["reference_mj"])
+    reference = days.as_clearness(vetted(days).weather["reference_mj"])
     # What each witness says of the sky, and the clearness that follows. For sunshine it is FAO-56's.
     witnesses = (days.relative_sunshine, 0.25 + 0.5 * days.relative_sunshine), (reference, reference)
     shares = [

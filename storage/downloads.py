@@ -29,12 +29,6 @@ def services_by_source(db: sqlite3.Connection, part: Part) -> dict[int, str]:
     return dict(db.execute(query, [part]))
 
 
-def has_own_values(db: sqlite3.Connection) -> bool:
-    """Return whether any source holds something else than downloads."""
-    theirs = services_by_source(db, "reference") | services_by_source(db, "weather")
-    return any(number not in theirs for (number,) in db.execute("SELECT id FROM sources"))
-
-
 def holds_other_values(db: sqlite3.Connection, source: str, service: str) -> bool:
     """Return whether the source holds values, and none of them is this service's radiation."""
     query = f"""SELECT value FROM import_sources JOIN imports USING (number) JOIN sources ON id = source_id

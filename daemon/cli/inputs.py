@@ -46,7 +46,7 @@ class Inputs:
         `settings` holds extra settings tables for a temporary station.
         """
         from heliolog.daemon.delivery.export import check_output
-        from heliolog.daemon.ingest.importer import FileOptions, import_file
+        from heliolog.daemon.ingest.importer import FileOptions, import_study
         from heliolog.daemon.references.once import fetch_or_fail, named_references, with_references
 
         if (not self.files and _has_any(self.file_options)) or (self.is_station and _has_any(self.place)):
@@ -65,8 +65,7 @@ class Inputs:
             return
         chosen = Settings(station=site_at(self._name(), **self.place), reference=references, **settings)
         with temporary_station(chosen) as station, open_database(station.database) as db:
-            for file in self.files:
-                import_file(db, station, file, FileOptions(**self.file_options), time.time())
+            import_study(db, station, self.files, FileOptions(**self.file_options), time.time())
             fetch_or_fail(db, station, references)
             yield db, station
 

@@ -5,8 +5,8 @@ import shutil
 import sqlite3
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import chain
@@ -42,7 +42,6 @@ from heliolog.drivers.registry import DRIVERS
 from heliolog.estimation.physics import sun
 from heliolog.storage import live
 from heliolog.storage.database import transaction
-from heliolog.storage.downloads import has_own_values
 from heliolog.storage.imports import Origin
 
 DEFAULT_SOURCE = "import"
@@ -61,64 +60,99 @@ class FileOptions(ReadOptions):
     names_number: bool = (
         False  # whether to report the import's number, which a temporary station does not keep
     )
+    takes_modelled_weather: bool = False
     # For a watched file, which may still be growing.
     watched: str | None = None
     known_lines: int = 0
     is_finished: bool = True
 
 
-def import_file(
-    db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float
-) -> int:
-    """Import one file and report the result. Return the number of lines read."""
-    account = Account()
-    source = _present_name(station, options.source or DEFAULT_SOURCE)
-    options = replace(
-        options, source=options.source and source, instruments=_latest_sensitivities(station, source)
-    )
+def import_study(
+    db: sqlite3.Connection, station: Station, paths: Sequence[Path], options: FileOptions, now: float
+) -> None:
+    """Import the files of a temporary station.
+
+    Downloads alone have no other weather than their model's. Beside measurements, it is not read unasked.
+    """
+    with ExitStack() as stack:
+        copies = []
+        for path in paths:
+            with _errors_named(path):
+                copies.append(_rereadable(path, stack))
+        is_mixed = len(paths) > 1 and any(_has_own_values(station, one, options, now) for one in copies)
+        for path, copy in zip(paths, copies, strict=True):
+            import_file(db, station, path, replace(options, takes_modelled_weather=not is_mixed), now, copy)
+
+
+def _has_own_values(station: Station, path: Path, options: FileOptions, now: float) -> bool:
+    with suppress(BadFile, OSError):  # the import will tell of it
+        file = TableFile(path, options, _context(station, path, options, now), Account())
+        return any(not block.service for block in file.blocks(lambda _: None))
+    return False
+
+
+@contextmanager
+def _errors_named(path: Path) -> Iterator[None]:
     try:
-        with ExitStack() as stack:
-            readable = _rereadable(path, stack)
-            origin = Origin(_as_text(path), file_digest(readable), options.watched)
-            file = TableFile(
-                readable,
-                _read_options(options, station.settings.source_named(options.source)),
-                _context(db, station, path, options, now),
-                account,
-            )
-            card_source = _card_source(file, station, options)
-            source = card_source.name if card_source else source
-            shape = saved_shape(card_source, live.source_states(db, source)) if card_source else Shape()
-            is_learning = card_source is not None and shape.count is None
-            with _progress(path) as advance:
-                blocks = (
-                    _card_blocks(file, card_source, shape, station, advance)
-                    if card_source
-                    else file.blocks(advance)
-                )
-                moving = options.day_before, day_before(station.settings, source)
-                blocks = mornings.marked(blocks, *moving, account)
-                spools, of_services = _spooled(blocks, station, source, options, stack)
-            mornings.describe(db, spools, *moving, account)
-            _check_sensitivity(options.sensitivity, spools, account)
-            spools = downloads.with_sources(db, station.settings, options.source, spools, of_services)
-            storing = MergeOptions(
-                interval_s=file.options.interval_s,
-                interval_given=bool(options.interval_s),
-                may_rename=not options.source,
-                is_card=bool(card_source),
-                replace=options.replace,
-                dry_run=options.dry_run,
-                now=now,
-                origin=origin,
-            )
-            outcome = store(db, spools, storing, account)
-            downloads.warn_of_copies(db, outcome.sources, account)
+        yield
     except BadFile as error:
         place = f"{path}, line {error.line_number}" if error.line_number else str(path)
         raise HeliologError(f"{place}: {error} Nothing from this file was stored.") from None
     except OSError as error:
         raise HeliologError(f"{path}: {error.strerror or error}.") from None
+
+
+def import_file(
+    db: sqlite3.Connection,
+    station: Station,
+    path: Path,
+    options: FileOptions,
+    now: float,
+    copy: Path | None = None,
+) -> int:
+    """Import one file, or its `copy` if it was a pipe. Report the result, and return the number of lines."""
+    account = Account()
+    source = _present_name(station, options.source or DEFAULT_SOURCE)
+    options = replace(
+        options, source=options.source and source, instruments=_latest_sensitivities(station, source)
+    )
+    with _errors_named(path), ExitStack() as stack:
+        readable = copy or _rereadable(path, stack)
+        origin = Origin(_as_text(path), file_digest(readable), options.watched)
+        file = TableFile(
+            readable,
+            _read_options(options, station.settings.source_named(options.source)),
+            _context(station, path, options, now),
+            account,
+        )
+        card_source = _card_source(file, station, options)
+        source = card_source.name if card_source else source
+        shape = saved_shape(card_source, live.source_states(db, source)) if card_source else Shape()
+        is_learning = card_source is not None and shape.count is None
+        with _progress(path) as advance:
+            blocks = (
+                _card_blocks(file, card_source, shape, station, advance)
+                if card_source
+                else file.blocks(advance)
+            )
+            moving = options.day_before, day_before(station.settings, source)
+            blocks = mornings.marked(blocks, *moving, account)
+            spools, of_services = _spooled(blocks, station, source, options, stack)
+        mornings.describe(db, spools, *moving, account)
+        _check_sensitivity(options.sensitivity, spools, account)
+        spools = downloads.with_sources(db, station.settings, options.source, spools, of_services)
+        storing = MergeOptions(
+            interval_s=file.options.interval_s,
+            interval_given=bool(options.interval_s),
+            may_rename=not options.source,
+            is_card=bool(card_source),
+            replace=options.replace,
+            dry_run=options.dry_run,
+            now=now,
+            origin=origin,
+        )
+        outcome = store(db, spools, storing, account)
+        downloads.warn_of_copies(db, outcome.sources, account)
     if (account.bad_lines or is_learning) and not options.dry_run:
         with transaction(db):
             if card_source and is_learning:
@@ -197,11 +231,7 @@ def _read_options(given: FileOptions, source: Source | None) -> ReadOptions:
     return replace(held, **{name: value for name, value in values.items() if value not in (None, ())})
 
 
-def _context(
-    db: sqlite3.Connection, station: Station, path: Path, options: FileOptions, now: float
-) -> Context:
-    # A study of files may have no other weather. A station's record must not get a model's unasked.
-    is_study = not options.names_number and not options.watched
+def _context(station: Station, path: Path, options: FileOptions, now: float) -> Context:
     return Context(
         path.name,
         station.site.offset_s,
@@ -212,7 +242,7 @@ def _context(
         options.known_lines,
         options.is_finished,
         (station.site.latitude, station.site.longitude),
-        takes_modelled_weather=is_study and not has_own_values(db),
+        takes_modelled_weather=options.takes_modelled_weather,
     )
 
 

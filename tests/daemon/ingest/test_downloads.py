@@ -226,13 +226,17 @@ def test_named_weather_never_hides_the_stations_own(put, station):
     assert [float(day[name]) for name in ("radiation_mj", "reference_mj", "tmax_c")] == [16.5, 18, 22.5]
 
 
-def test_fill_takes_the_weather_of_a_download_only_if_it_has_no_record_before_it(tmp_path):
+def test_fill_takes_the_weather_of_a_download_only_if_no_file_is_the_stations_own(tmp_path):
     (tmp_path / "power.csv").write_text(DAILY)
     (tmp_path / "own.csv").write_text("date,radiation_mj\n2021-04-03,16.5\n")
     (day,) = rows("fill", tmp_path / "power.csv", *JUMLA)
     assert (day["origin"], float(day["tmax_c"])) == ("estimated", 20.5)
-    (day,) = rows("fill", tmp_path / "own.csv", tmp_path / "power.csv", *JUMLA)
-    assert (day["origin"], day["tmax_c"]) == ("measured", "")
+    (tmp_path / "meteo.csv").write_text(METEO, encoding="utf-8")
+    (day,) = rows("fill", tmp_path / "meteo.csv", tmp_path / "power.csv", *JUMLA)
+    assert day["tmax_c"]
+    for names in (("own.csv", "power.csv"), ("power.csv", "own.csv")):
+        (day,) = rows("fill", *(tmp_path / name for name in names), *JUMLA)
+        assert (day["origin"], day["tmax_c"]) == ("measured", "")
 
 
 def test_a_watched_folder_keeps_the_services_apart_and_an_undo_holds(tmp_path):

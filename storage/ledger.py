@@ -151,7 +151,8 @@ def _mark_sent_since(
 
 def _rows(db: sqlite3.Connection, first: date, last: date) -> dict[date, tuple[int, str]]:
     days = (*load_days(db, first, last), *load_withdrawn_days(db, first, last))
-    return {day.date: (day.revision, digest(day)) for day in days}
+    # A change of `reference_mj` is no revision, so it must not look like another row.
+    return {day.date: (day.revision, digest(day._replace(reference_mj=None))) for day in days}
 
 
 def _note_revisions(ledger: sqlite3.Connection, db: sqlite3.Connection, first: date, last: date) -> None:

@@ -11,9 +11,10 @@ import pytest
 from scipy.io import netcdf_file
 
 from heliolog.daemon.restore import restore
+from heliolog.estimation.types import Observation
 from heliolog.storage import backups, ledger, outbox
 from heliolog.storage.database import open_database, sole_use, transaction
-from heliolog.storage.days import save_day, withdraw_days_outside
+from heliolog.storage.days import save_day, show_references, withdraw_days_outside
 from support.agency import configure, csv_rows, day, files_in, station_with
 from support.commands import heliolog, rows
 
@@ -149,6 +150,14 @@ def test_netcdf_holds_the_revisions_of_a_new_card(desk):
         assert list(file.variables["revision"][:]) == [
             int(row["revision"]) for row in rows("export", desk.option)
         ]
+
+
+def test_a_reference_that_came_after_the_backup_sends_no_day_again(desk):
+    desk.backup("later.db")
+    with open_database(desk.folder / "station.db") as db, transaction(db):
+        show_references(db, [Observation(START, reference_mj=12.0)])
+    desk.restore("later.db")
+    assert desk.send() == []
 
 
 def test_a_revision_that_a_backup_gave_to_another_row_is_raised(desk):

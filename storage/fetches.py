@@ -38,6 +38,12 @@ def save_fetched(db: sqlite3.Connection, reference: Reference, place: Place, fet
     db.execute("INSERT OR REPLACE INTO reference_fetches VALUES (?, ?, ?)", row)
 
 
+def unmeasured_dates(db: sqlite3.Connection) -> set[date]:
+    return {
+        date.fromisoformat(day) for (day,) in db.execute("SELECT date FROM days WHERE origin != 'measured'")
+    }
+
+
 def dates_of_readings(db: sqlite3.Connection, offset_s: int) -> set[date]:
     """Return the days that have readings. It reads one row for each, so it needs no update to be quick."""
     query = "SELECT min(time) FROM readings_millionths WHERE source_id = ? AND time > ?"

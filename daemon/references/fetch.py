@@ -35,7 +35,7 @@ def fetch_all(db: sqlite3.Connection, station: Station, *, due: bool = False, ag
             if again:
                 _note(db, station, reference, replace(fetched, done=(), read_key=""))
             try:
-                log.info("%s", fetch_one(db, station, reference))
+                log.info("%s", fetch_one(db, station, reference, thorough=not due))
             except HeliologError as error:
                 log.log(logging.WARNING if due else logging.ERROR, "%s", error)
                 is_sound = False
@@ -51,7 +51,9 @@ def refresh_local(db: sqlite3.Connection, station: Station) -> None:
             log.warning("%s Its stored values are used.", error)
 
 
-def fetch_one(db: sqlite3.Connection, station: Station, reference: Reference) -> str:
+def fetch_one(
+    db: sqlite3.Connection, station: Station, reference: Reference, *, thorough: bool = False
+) -> str:
     """Return a line that says what came."""
     settings, name, now, size = station.settings, reference.name, time.time(), 0
     fetched, before = load_fetched(db, reference, station.site), load_reference(db, settings, name)
@@ -62,7 +64,7 @@ def fetch_one(db: sqlite3.Connection, station: Station, reference: Reference) ->
         if reference.path:
             _read_local(db, station, reference, fetched, now)
         else:
-            size = fetch_remote(db, settings, reference, now)
+            size = fetch_remote(db, settings, reference, now, thorough=thorough)
     except (HeliologError, OSError) as error:
         problem = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
         wait_s = error.wait_s if isinstance(error, Postponed) else 0

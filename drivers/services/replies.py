@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,10 +9,9 @@ from datetime import date
 from typing import Any
 
 from heliolog.config.errors import HeliologError, quoted
+from heliolog.config.units import scale_in
 
 _FARTHEST_DEGREES = 1.0  # a reply may give the middle of its cell
-# The units of a day's radiation, without their spaces and signs. W/m2 is the mean of the 24 hours.
-_MJ_PER_UNIT = {"mjm2": 1.0, "kwhm2": 3.6, "kwhrm2": 3.6, "whm2": 0.0036, "wm2": 0.0864}
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,7 @@ class Question:
 class Totals:
     radiation_mj: Mapping[date, float]  # without the days that are missing
     has_unit: bool = True  # if not, the numbers are as the reply had them
+    has_other_dates: bool = False  # whether it has days, but none that was asked for
 
 
 @contextmanager
@@ -70,11 +69,9 @@ def totals(question: Question, cells: Iterable[tuple[date, object]], unit: str |
     if len(dict(pairs)) < len(pairs):
         raise HeliologError("the reply has a date twice.")
     asked = {day: cell for day, cell in pairs if question.first <= day <= question.last}
-    if pairs and not asked:
-        raise HeliologError(f"the reply has other dates than {question.first} to {question.last}.")
     numbers = {day: _number(cell) for day, cell in asked.items()}
     values = {day: round(number * factor, 3) for day, number in numbers.items() if 0 <= number < math.inf}
-    return Totals(values, has_unit=unit is not None)
+    return Totals(values, has_unit=unit is not None, has_other_dates=bool(pairs) and not asked)
 
 
 def _number(cell: Any) -> float:
@@ -84,7 +81,7 @@ def _number(cell: Any) -> float:
 
 
 def _mj_per(unit: str) -> float:
-    key = re.sub(r"[ /^-]", "", unit.lower().replace("²", "2"))
-    if (factor := _MJ_PER_UNIT.get(re.sub(r"(day|d)1?$", "", key))) is None:
-        raise HeliologError(f"the reply has the unknown unit {quoted(unit)}.")
-    return factor
+    try:
+        return scale_in("date", "MJ/m2", unit).gain
+    except ValueError:
+        raise HeliologError(f"the reply has the unknown unit {quoted(unit)}.") from None

@@ -16,7 +16,7 @@ import pytest
 from heliolog.config.errors import HeliologError
 from heliolog.daemon.references import download, services
 from heliolog.drivers.services.replies import Totals
-from support.satellites import send
+from support.satellites import power_reply, send
 from support.station import SITE, nth, stored_reference
 
 RECENT = f"first_date = {nth(300)}\n"
@@ -103,6 +103,58 @@ def test_a_failure_is_named_erases_nothing_and_does_not_stop_the_next_reference(
     fetched.configure(RECENT + sky.table() + sky.table("open-meteo", "era5"))
     assert words in fetched.run("fetch", "--again", status=1).stderr
     assert stored_reference(fetched) == stored_reference(fetched, "era5") == before
+
+
+def replying(values, unit="MJ/m^2/day"):
+    def answer(client, body):
+        longitude, latitude, _ = json.loads(body)["geometry"]["coordinates"]
+        send(client, json.dumps(power_reply(values, latitude, longitude, unit)).encode())
+
+    return answer
+
+
+def test_a_mirror_may_send_the_same_days_whatever_is_asked(desk, sky):
+    desk.configure(sky.table())
+    sky.faults = [replying({date(1999, 1, 1): 15})] * 3
+    assert "other dates" in desk.run("fetch", status=1).stderr
+    sky.faults = [replying({nth(-2000): 15})] * 9
+    desk.run("fetch")
+    desk.run("fetch")
+    assert stored_reference(desk) == {nth(-2000): 15}
+
+
+@pytest.mark.parametrize(("bright", "status"), [(17, 0), (4.7, 1)])
+def test_dark_days_without_a_unit_are_judged_with_their_year(fetched, sky, bright, status):
+    before = stored_reference(fetched)
+    sky.faults = [replying({nth(350): bright, nth(395): 3}, None)] * 2
+    fetched.run("fetch", status=status)
+    assert sky.periods() == [(nth(395), nth(399)), (nth(34), nth(399))]
+    assert stored_reference(fetched) == before | ({} if status else {nth(395): 3})
+
+
+def test_a_service_that_stood_still_is_caught_up_with_at_once(desk, sky):
+    desk.configure(RECENT + sky.table())
+    whole, sky.values = sky.values, {day: mj for day, mj in sky.values.items() if day < nth(320)}
+    desk.run("fetch")
+    sky.values = whole
+    desk.set_today(401)
+    desk.run("fetch", "--due")
+    assert list(stored_reference(desk).values()) == [whole[nth(n)] for n in range(300, 395)]
+
+
+def test_a_typed_fetch_asks_again_for_the_holes_that_the_record_needs(desk, sky):
+    desk.configure(RECENT + sky.table())
+    desk.add_days(300, 305)
+    desk.add_days(306, 310)
+    late = {day: sky.values.pop(day) for day in (nth(302), nth(305))}
+    desk.run("fetch")
+    desk.run("update")
+    sky.values |= late
+    desk.set_today(401)
+    desk.run("fetch", "--due")
+    assert nth(305) not in stored_reference(desk)
+    desk.run("fetch")
+    assert stored_reference(desk).keys() & late.keys() == {nth(305)}
 
 
 def test_each_piece_is_kept_and_the_database_is_free_during_a_request(desk, sky):

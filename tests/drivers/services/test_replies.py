@@ -65,9 +65,8 @@ def test_a_known_unit_is_converted(module, reply, unit, number):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (({DAYS[0]: 400}, 10, 5, "Langley"), "unknown unit 'Langley'"),
+        (({DAYS[0]: 400}, 10, 5, "lux"), "unknown unit 'lux'"),
         (({DAYS[0]: 18}, 5, 10), "another place"),
-        (({date(2023, 2, 27): 18}, 10, 5), "other dates"),
         (({DAYS[0]: "18"}, 10, 5), "not the expected table"),
     ],
 )

@@ -129,10 +129,14 @@ def steps(pairs: Sequence[Pair], sizes_pct: Sequence[int] = STEPS_PCT) -> None:
 def delays(pairs: Sequence[Pair]) -> None:
     """Follow steps of 10 % for a year. A finding that is withdrawn would revise days at the agency."""
     waits, chosen = range(30, 361, 30), list(trials(pairs, 360, every=3))
-    found = np.array([[one.is_found(one.findings(10, wait)) for wait in waits] for one in chosen])
+    results = [[one.findings(10, wait) for wait in waits] for one in chosen]
+    found = np.array([list(map(one.is_found, row)) for one, row in zip(chosen, results, strict=True)])
     for wait, outcomes in zip(waits, found.T, strict=True):
         print(f"step of 10 %, found after {wait:3} days: {share(outcomes)}")
-    print(f"found, and later withdrawn or dated wrongly: {share((found[:, :-1] > found[:, 1:]).any(axis=1))}")
+    is_gone = np.array([[not of_level(findings) for findings in row] for row in results])
+    print(
+        f"found, and later withdrawn: {share((np.maximum.accumulate(found, axis=1) & is_gone).any(axis=1))}"
+    )
 
 
 def drifts(pairs: Sequence[Pair]) -> None:

@@ -15,8 +15,10 @@ from heliolog.estimation.types import FloatArray
 _GROSS_ERROR = 0.2  # the station finds and dates such a fault well by itself
 _LONGEST_SILENCE_DAYS = 120  # for this long after a reference's last day, a fault is taken to go on
 _TOUCHING_DAYS = 45
-# A plain ratio can refute an error of this size, if it has most of its days and shows so little of it.
-_REFUTABLE_ERROR, _MOST_DAYS_SHARE, _REFUTING_SHARE = 0.15, 0.7, 1 / 3
+# A plain ratio still has its season. So it can refute only an error that is as large and as brief as this.
+_REFUTABLE_ERROR, _REFUTABLE_DAYS = 0.15, 80
+_MOST_DAYS_SHARE = 0.7  # the reference must have so many of the error's days
+_REFUTING_SHARE = 1 / 3  # and the ratio must show less of the error than this
 
 
 def watched_levels(days: Days, tolerance: float) -> tuple[Levels, list[Change]]:
@@ -51,6 +53,8 @@ def watched_levels(days: Days, tolerance: float) -> tuple[Levels, list[Change]]:
 
 def _is_weather(days: Days, departure: Departure) -> bool:
     """Return whether the references were about as dark or as bright as the pyranometer on those days."""
+    if abs(departure.ratio - 1) < _REFUTABLE_ERROR or departure.last - departure.began > _REFUTABLE_DAYS:
+        return False
     inside, used, shown = np.zeros(len(days.dates), dtype=bool), judged_days(days), []
     inside[departure.first : departure.last + 1] = True
     for reference_mj in days.references.values():
@@ -58,7 +62,7 @@ def _is_weather(days: Days, departure: Departure) -> bool:
         if during.sum() > _MOST_DAYS_SHARE * np.sum(used & inside) and outside.sum() >= during.sum():
             then, usually = (days.radiation_mj[x].sum() / reference_mj[x].sum() for x in (during, outside))
             shown.append(np.log(then / usually) / np.log(departure.ratio))
-    return abs(departure.ratio - 1) >= _REFUTABLE_ERROR and max(shown, default=1) < _REFUTING_SHARE
+    return max(shown, default=1) < _REFUTING_SHARE
 
 
 def _distinct(found: Sequence[Change]) -> list[Change]:

@@ -1,6 +1,6 @@
 """How well `heliolog fill` recovers hidden radiation, against the best published model on those very days.
 
-    .venv/bin/python -P benchmarks/accuracy.py FOLDER [SCENARIO ...]
+    OPENBLAS_NUM_THREADS=1 .venv/bin/python -P benchmarks/accuracy.py FOLDER [SCENARIO ...]
 
 FOLDER holds station files in Heliolog's CSV layouts, and stations.csv with the columns
 id, file, latitude, longitude, elevation_m and utc_offset. The output is Markdown.
@@ -9,12 +9,9 @@ id, file, latitude, longitude, elevation_m and utc_offset. The output is Markdow
 import argparse
 import csv
 import gzip
-import io
+import logging
 import math
-import os
-import subprocess
-import sys
-import tempfile
+import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
@@ -27,9 +24,16 @@ from statistics import fmean
 import numpy as np
 
 from heliolog import estimation
+from heliolog.config.settings import Settings
+from heliolog.config.site import Site
 from heliolog.config.times import parse_offset
+from heliolog.daemon.ingest.importer import FileOptions, import_file
+from heliolog.daemon.pipeline.update import update
+from heliolog.daemon.station import temporary_station
 from heliolog.estimation.summaries.intervals import interval_of_sum
-from heliolog.estimation.types import Day
+from heliolog.estimation.types import is_suspect
+from heliolog.storage.database import open_database
+from heliolog.storage.days import load_days
 
 SPAN_DAYS = 1461
 WEATHER = ("sunshine_h", "tmax_c", "tmin_c", "rh_pct", "rain_mm")
@@ -60,21 +64,24 @@ def read(path):
         yield from csv.DictReader(file)
 
 
-def fill(station, rows, *options):
-    """The days that `fill` prints for these rows, by date."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "station.csv")
+def fill(station, rows):
+    """The days that `fill` gives for these rows, by date."""
+    place = {name: float(station[name]) for name in ("latitude", "longitude")}
+    site = Site(
+        name="Test", elevation=float(station["elevation_m"]), utc_offset=station["utc_offset"], **place
+    )
+    logging.disable()
+    with temporary_station(Settings(station=site)) as own, open_database(own.database) as db:
+        path = own.folder / "station.csv"
         with path.open("w", newline="") as file:
             first = next(rows)
             writer = csv.DictWriter(file, first)
             writer.writeheader()
             writer.writerow(first)
             writer.writerows(rows)
-        place = [f"--{name}={station[name]}" for name in ("latitude", "longitude")]
-        place += [f"--elevation={station['elevation_m']}", f"--utc-offset={station['utc_offset']}"]
-        command = [sys.executable, "-P", "-m", "heliolog.daemon", "fill", path, *place, *options]
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return {date.fromisoformat(row["date"]): row for row in csv.DictReader(io.StringIO(output))}
+        import_file(db, own, path, FileOptions(), time.time())
+        update(db, own, time.time())
+        return {day.date: day for day in load_days(db)}
 
 
 def altered(folder, station, first, count, withheld, hidden=lambda _: False, hours=range(24)):
@@ -89,21 +96,35 @@ def altered(folder, station, first, count, withheld, hidden=lambda _: False, hou
 
 
 def is_good(day):
-    return (
-        day["origin"] == "measured"
-        and "suspect" not in day["flags"]
-        and float(day["extraterrestrial_mj"]) > 1
-    )
+    return day.origin == "measured" and not is_suspect(day.flags) and day.extraterrestrial_mj > 1
+
+
+def rmse(days, truth_mj):
+    return math.sqrt(fmean((days[when].radiation_mj - mj) ** 2 for when, mj in truth_mj.items()))
+
+
+def good_days(folder, station):
+    """The sound measurements of the last four years, and the first of their dates."""
+    header = next(read(folder / station["file"]))
+    whole = fill(station, altered(folder, station, date.min, 10**7, weather_columns(header)))
+    good = {when: day for when, day in whole.items() if is_good(day)}
+    last = max(good, default=None)
+    return good, min((when for when in good if (last - when).days < SPAN_DAYS), default=None)
+
+
+def weather_columns(header):
+    """The truth needs the pyranometer alone, and without hourly weather nothing is trained for it."""
+    return set(header) - {"time", "ghi"} if "time" in header else ()
 
 
 def published(station, days, truth_mj):
     """The least RMSE that a published model reaches on the hidden days, fitted on the others."""
     columns = {
-        name: [float(day[name] or "nan") for day in days.values()]
+        name: np.array([getattr(day, name) for day in days.values()], dtype=float)
         for name in WEATHER
-        if name != "sunshine_h" or not any("sunshine_derived" in day["flags"] for day in days.values())
+        if name != "sunshine_h" or not any("sunshine_derived" in day.flags for day in days.values())
     }
-    measured = [float(day["radiation_mj"]) if is_good(day) else math.nan for day in days.values()]
+    measured = [day.radiation_mj if is_good(day) else math.nan for day in days.values()]
     place = {"latitude": float(station["latitude"]), "elevation": float(station["elevation_m"])}
     record = estimation.record(list(days), radiation_mj=measured, **place, **columns)
     truth, errors = np.array([truth_mj.get(day, math.nan) for day in days]), []
@@ -115,61 +136,46 @@ def published(station, days, truth_mj):
     return min(errors)
 
 
-def sums_covered(days, truth_mj, period_of):
-    """For each period with hidden days, whether their true sum lies within its interval."""
-    for _, dates in groupby(sorted(truth_mj), period_of):
-        rows = [
-            Day(when, *(float(days[when][name]) for name in Day._fields[1:4]), "estimated",
-                days[when]["method"], None, 0, tuple(days[when]["flags"].split(";")), *[None] * 7)
-            for when in dates
-        ]  # fmt: skip
-        if len(rows) >= 20:
-            below, above = interval_of_sum(rows)
-            yield -below <= sum(truth_mj[row.date] - row.radiation_mj for row in rows) <= above
+def coverage(days, truth_mj):
+    """The share of days within their intervals, and for each month and each year whether its sum is."""
+    sums = [[], []]
+    for found, period_of in zip(sums, (lambda d: (d.year, d.month), lambda d: d.year), strict=True):
+        for _, dates in groupby(sorted(truth_mj), period_of):
+            if len(rows := [days[when] for when in dates]) >= 20:
+                below, above = interval_of_sum(rows)
+                found.append(-below <= sum(truth_mj[row.date] - row.radiation_mj for row in rows) <= above)
+    return fmean(days[when].low_mj <= mj <= days[when].high_mj for when, mj in truth_mj.items()), *sums
+
+
+def percentages(inside, *sums):
+    """The cells for what `coverage` gave at several stations."""
+    pooled = ([one for station in kind for one in station] for kind in sums)
+    return " | ".join(f"{100 * fmean(covered):.0f} %" if covered else "" for covered in (inside, *pooled))
 
 
 def measure(folder, scenarios, station):
     header = next(read(folder / station["file"]))
     own = [name for name in scenarios if SCENARIOS[name][0] in header]
-    if not own:
-        return {}
-    # The truth needs the pyranometer alone, and without weather nothing is trained for it.
-    unused = set(header) - {"time", "ghi"} if "time" in header else ()
-    whole = fill(station, altered(folder, station, date.min, 10**7, unused))
-    good = [when for when, day in whole.items() if is_good(day)]
-    if len(good) < 455:
-        return {}
-    first, results = min(when for when in good if (good[-1] - when).days < SPAN_DAYS), {}
-    for name in own:
+    good, first = good_days(folder, station) if own else ({}, None)
+    results = {}
+    for name in own if len(good) >= 455 else ():
         _, withheld, count, hidden = SCENARIOS[name]
-        if name == "sunshine" and not any(whole[when]["sunshine_h"] for when in good):
+        if name == "sunshine" and not any(day.sunshine_h for day in good.values()):
             continue
         hide = partial(altered, folder, station, first, count, hidden=hidden)
         hours = NOON_HOURS if name == "noon" else range(24)
         days = fill(station, hide(withheld, hours=hours))
         truth_mj = {
-            when: float(whole[when]["radiation_mj"])
-            for when in good
-            if when in days and hidden((when - first).days) and days[when]["low_mj"]
+            when: day.radiation_mj
+            for when, day in good.items()
+            if when in days and hidden((when - first).days) and days[when].low_mj is not None
         }
-
-        def rmse(estimates, truth_mj=truth_mj):
-            return math.sqrt(
-                fmean((float(estimates[d]["radiation_mj"]) - mj) ** 2 for d, mj in truth_mj.items())
-            )
-
         baseline = (
-            rmse(fill(station, hide(unused, hours=hours)))
+            rmse(fill(station, hide(weather_columns(header), hours=hours)), truth_mj)
             if name == "noon"
             else published(station, days, truth_mj)
         )
-        inside = fmean(
-            float(days[d]["low_mj"]) <= mj <= float(days[d]["high_mj"]) for d, mj in truth_mj.items()
-        )
-        sums = [
-            list(sums_covered(days, truth_mj, key)) for key in (lambda d: (d.year, d.month), lambda d: d.year)
-        ]
-        results[name] = rmse(days), rmse(days) / baseline, inside, *sums
+        results[name] = rmse(days, truth_mj), rmse(days, truth_mj) / baseline, *coverage(days, truth_mj)
     return results
 
 
@@ -184,7 +190,6 @@ def main():
         arguments.scenarios or list(SCENARIOS),
         list(read(arguments.folder / "stations.csv")),
     )
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(partial(measure, arguments.folder, scenarios), stations))
 
@@ -202,10 +207,8 @@ def main():
                     by_scenario[name].append(own[name])
     print("\n| Scenario | Mean ratio | Worst | Days covered | Months | Years |\n|---|---|---|---|---|---|")
     for name in filter(by_scenario.__contains__, scenarios):
-        _, ratios, inside, *sums = zip(*by_scenario[name], strict=True)
-        pooled = ([one for station in kind for one in station] for kind in sums)
-        cells = [f"{100 * fmean(covered):.0f} %" if covered else "" for covered in (inside, *pooled)]
-        print(f"| {name} | {fmean(ratios):.2f} | {max(ratios):.2f} | {' | '.join(cells)} |")
+        _, ratios, *covered = zip(*by_scenario[name], strict=True)
+        print(f"| {name} | {fmean(ratios):.2f} | {max(ratios):.2f} | {percentages(*covered)} |")
 
 
 if __name__ == "__main__":

@@ -72,7 +72,8 @@ def rmse_and_coverage(station: Row, days: Sequence[Row], trial: Comparison) -> t
     truth = {day["date"]: float(day["radiation_mj"] or "nan") for day in days}
     if trial.method == "climatology":  # it fills only days of which nothing is known
         days = [day for number, day in enumerate(days) if number // 30 % 4 != 1]
-    text = heliolog("fill", station, days, ("date", *trial.columns), f"--coefficients={trial.coefficients}")
+    options = f"--coefficients={trial.coefficients}", "--model=hargreaves-samani"
+    text = heliolog("fill", station, days, ("date", *trial.columns), *options)
     scored = [
         (truth[day["date"]], *(float(day[name]) for name in ("radiation_mj", "low_mj", "high_mj")))
         for day in csv.DictReader(io.StringIO(text))

@@ -10,7 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 from types import UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -159,6 +159,8 @@ def _decode(value: Any, kind: Any, key: str, source_types: SourceTypes) -> Any:
         if kind is Source:
             kind = _source_type(value.get("driver"), key, source_types)
         return _decode_table(value, kind, f"{key}." if key else "", source_types)
+    if origin is Union and get_origin(arguments[0]) is Literal:  # a choice that may be left out
+        return _decode(value, arguments[0], key, source_types)
     if origin is Literal and value not in arguments:
         raise BadSetting(key, f"{value!r} is not allowed. {suggest(str(value), map(str, arguments))}")
     try:

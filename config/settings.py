@@ -38,7 +38,9 @@ class Pin:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimation:
-    coefficients: Coefficients = "fao56"  # for Angstrom-Prescott, until there are measurements to fit on
+    # Angstrom-Prescott with these replaces the pooled model, until there are measurements to fit on.
+    coefficients: Coefficients | None = None
+    weights: Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*$")] | None = None  # from `heliolog train`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -63,7 +63,8 @@ def digest(value: object) -> str:
 def settings_digest(settings: Settings) -> str:
     site, order = settings.station, [source.name for source in settings.source]
     place = site.latitude, site.longitude, site.elevation, site.offset_s
-    return digest((place, order, settings.model, settings.estimation, settings.quality))
+    estimation = Estimation(coefficients=settings.estimation.coefficients or "fao56")
+    return digest((place, order, settings.model, estimation, settings.quality))
 
 
 def day_digest(observation: object) -> str:

@@ -149,6 +149,10 @@ class Days:
         return self.mean_over_row(lambda day: sun.extraterrestrial_mj(self.latitude, day))
 
     @cached_property
+    def clear_sky_clearness(self) -> FloatArray:
+        return sun.seasonal_clear_sky_clearness(self.latitude, self.day_of_year, self.elevation)
+
+    @cached_property
     def day_length_h(self) -> FloatArray:
         return self.mean_over_row(lambda day: sun.day_length_h(self.latitude, day))
 

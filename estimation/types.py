@@ -29,6 +29,7 @@ UNFINISHED = "unfinished"
 # The flag of a day that has left the record. Only a destination that may hold the day sees it.
 WITHDRAWN = "withdrawn"
 UNCALIBRATED = "uncalibrated"
+OUTSIDE_TRAINING = "outside_training"  # no station like this one has trained the pooled model
 FROM_REFERENCE = "from_reference"  # the day's estimate uses a satellite's or a neighbour's value
 SUNSHINE_DERIVED = "sunshine_derived"
 OF_MONTH = "of_month"  # marks a day that only stands for a monthly value. Such days are never stored
@@ -180,6 +181,9 @@ class Day(NamedTuple):
     rain_mm: float | None
     reference_mj: float | None = None
     revision: int = 0
+    # The standard deviation of the part of the error that lasts for months, and so does not cancel in a sum.
+    # It is no column of the exports. None if it is not known.
+    lasting_error_mj: float | None = None
 
 
 @dataclass(frozen=True)
@@ -196,6 +200,15 @@ class Fit:
     above: float
     inputs: tuple[str, ...] = ()
     state: State = field(default_factory=dict, compare=False)  # only for a learned estimator
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """The weights of the pooled models, which were trained on many stations."""
+
+    version: str
+    days: State
+    hours: State
 
 
 @dataclass(frozen=True)
@@ -222,7 +235,6 @@ class Weighing:
     covariance: Sequence[Sequence[float]] = ()  # of the references' departures from their lines
     mean: float = 0.0  # of the measurements
     precision: float = 0.0  # one over their variance; less if they are few
-    usual_error: float = 0.0  # of the blend, on the measured days
 
 
 @dataclass(frozen=True)
@@ -244,9 +256,12 @@ def contradicted_flag(variable: str) -> str:
 
 
 def method_parts(method: str | None) -> tuple[str, tuple[str, ...]]:
-    """Return the estimator that a day's `method` names, and the references that it used."""
+    """Return the estimator that a day's `method` names, and the references that it used.
+
+    The full form is `estimator@weights+reference+reference`.
+    """
     estimator, *references = (method or "").split("+")
-    return estimator, tuple(references)
+    return estimator.partition("@")[0], tuple(references)
 
 
 def is_suspect(flags: Iterable[str]) -> bool:

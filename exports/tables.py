@@ -44,7 +44,7 @@ def hour_table(days: Iterable[tuple[Day, Sequence[Hour]]], place: Place) -> Tabl
 
 
 def day_table(days: Iterable[Day]) -> Table:
-    return Table(Day._fields, days)
+    return Table(Day._fields[:-1], (day[:-1] for day in days))
 
 
 def given_month_table(months: Iterable[Day]) -> Table:
@@ -52,7 +52,7 @@ def given_month_table(months: Iterable[Day]) -> Table:
 
     It has the columns of the daily table, except the revision, because these rows are not stored.
     """
-    return Table(("month", *Day._fields[1:-1]), ((f"{one.date:%Y-%m}", *one[1:-1]) for one in months))
+    return Table(("month", *Day._fields[1:-2]), ((f"{one.date:%Y-%m}", *one[1:-2]) for one in months))
 
 
 def period_table(days: Iterable[Day], period: str, seasons: Seasons, first: date, last: date) -> Table:

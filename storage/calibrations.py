@@ -52,10 +52,6 @@ def save_calibration(
             db.execute("INSERT INTO learned_states VALUES (?, ?, ?, ?, ?)", row)
 
 
-def replace_inputs(db: sqlite3.Connection, new: str, old: str) -> None:
-    db.execute("UPDATE calibrations SET inputs = ? WHERE inputs = ?", [new, old])
-
-
 def latest_calibration(db: sqlite3.Connection, *, with_states: bool = False) -> Calibration | None:
     query = "SELECT id, last_date, inputs, patterns, weighing FROM calibrations ORDER BY id DESC LIMIT 1"
     row = db.execute(query).fetchone()

@@ -80,7 +80,7 @@ def save_day(db: sqlite3.Connection, day: Day, inputs: str, calibration_id: int 
     if old is None:
         revision = withdrawn_revisions(db, day.date, day.date).get(day.date) or load_floor(db)
         db.execute("DELETE FROM withdrawn_days WHERE date = ?", [key])
-    elif day._replace(revision=old.revision, reference_mj=old.reference_mj) == old:
+    elif day._replace(revision=old.revision, reference_mj=old.reference_mj)[:-1] == old[:-1]:
         save_inputs(db, day.date, inputs)
         return False
     else:

@@ -12,6 +12,7 @@ from heliolog.config.errors import HeliologError
 from heliolog.config.secrets import Secret
 from heliolog.daemon.pipeline import notices
 from heliolog.daemon.station import Station, zone_doubt
+from heliolog.daemon.weights import weights_of
 from heliolog.drivers.devices.line_format import LineSource
 from heliolog.exports.messages import check_alert, heartbeat_url
 from heliolog.storage.database import is_migrated, open_database
@@ -53,6 +54,8 @@ def lacking(station: Station) -> tuple[list[str], list[str]]:
             warnings.append(f"{place}: there is no {reference.path}. A path starts at the station's folder.")
         elif reference.station and (folder / reference.station).samefile(folder):
             errors.append(f"{place}: a station cannot be its own neighbour.")
+    with _noting(errors, "estimation.weights"):
+        weights_of(station)
     if doubt := zone_doubt(station.site):
         warnings.append(f"station: {doubt}")
     for source in (one for one in settings.source if isinstance(one, LineSource)):

@@ -12,6 +12,7 @@ from heliolog.daemon.pipeline.inputs import evidence_of
 from heliolog.daemon.pipeline.months import given_months
 from heliolog.daemon.pipeline.update import observe
 from heliolog.daemon.station import Station
+from heliolog.daemon.weights import weights_of
 from heliolog.estimation.calibration.ranking import Result, compare, rows_to_rank
 from heliolog.estimation.calibration.validation import MOST_MONTHS_LEFT_OUT_SINGLY, split_by_years
 from heliolog.estimation.days import Days
@@ -51,7 +52,7 @@ def rank_models(db: sqlite3.Connection, station: Station, study: Study, now: flo
         split = split_by_years(days, study.train, study.test)
     except ValueError as error:
         raise HeliologError(str(error)) from None
-    evidence = evidence_of(db, observations, days, station.site).weighed(weigh(days))
+    evidence = evidence_of(db, observations, days, station.site, weights_of(station)).weighed(weigh(days))
     learners = {
         name: partial(best_trial, learner, evidence, split)
         for name, learner in LEARNERS.items()

@@ -19,6 +19,7 @@ from heliolog.daemon.pipeline.inputs import evidence_of
 from heliolog.daemon.pipeline.months import filled_months, given_months, warn_of_months
 from heliolog.daemon.pipeline.update import observe, update
 from heliolog.daemon.station import Station
+from heliolog.daemon.weights import weights_of
 from heliolog.estimation.calibration.ranking import compare
 from heliolog.estimation.calibration.validation import Trial, try_model
 from heliolog.estimation.days import Days
@@ -120,7 +121,7 @@ def _ranking(
     objective: Objective,
 ) -> Ranking:
     """Rank the models as the `models` command does, and also keep their trials."""
-    evidence = evidence_of(db, observations, days, station.site).weighed(weigh(days))
+    evidence = evidence_of(db, observations, days, station.site, weights_of(station)).weighed(weigh(days))
     attempts: dict[str, Callable[[], Trial]] = {
         **{model.name: cache(partial(try_model, model, days, objective)) for model in chosen_models((), {})},
         **{name: cache(partial(best_trial, learner, evidence, None)) for name, learner in LEARNERS.items()},

@@ -69,14 +69,16 @@ def update(folder: Path, rebuild: bool) -> None:
 @click.option(
     "--coefficients",
     type=click.Choice(get_args(Coefficients)),
-    help="With files: Angstrom-Prescott's coefficients if there is nothing to fit on. Default: fao56.",
+    help="With files: Angstrom-Prescott's coefficients, in place of the pooled model.",
 )
+@click.option("--weights", type=options.PATH, help="With files: pooled weights from `heliolog train`.")
 @options.output
 def fill(
     inputs: Inputs,
     model: str | None,
     fixed: Mapping[str, float],
     coefficients: Coefficients | None,
+    weights: Path | None,
     path: Path | None,
 ) -> None:
     """Print the daily record as CSV, with every gap filled.
@@ -97,7 +99,7 @@ def fill(
     from heliolog.storage.days import load_days
     from heliolog.storage.readings import has_monthly_values
 
-    if inputs.is_station and (model or fixed or coefficients):
+    if inputs.is_station and (model or fixed or coefficients or weights):
         raise HeliologError(
             "a station takes its models from its settings: see [[model]] and [estimation] there."
         )
@@ -107,7 +109,7 @@ def fill(
     pins = (Pin(name=model, parameters=parameters),) if model else ()
     for pin in pins:
         check_pin(pin, "--model")
-    estimation = Estimation(coefficients=coefficients) if coefficients else Estimation()
+    estimation = Estimation(coefficients=coefficients, weights=str(weights.resolve()) if weights else None)
     with inputs.opened(path, model=pins, estimation=estimation) as (db, station):
         has_days = update(db, station, time.time()) > 0
         monthly = not has_days and has_monthly_values(db)

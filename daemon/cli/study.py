@@ -139,4 +139,28 @@ def quality(inputs: Inputs, as_json: bool) -> None:
         click.echo(text or f"No lasting fault was found in {counted(len(days), 'day')}.")
 
 
-COMMANDS = (models, quality, sun)
+@click.command()
+@click.argument("folder", type=options.PATH)
+@click.option(
+    "--output", "path", type=options.PATH, required=True, help="The file to write, such as nepal.npz."
+)
+@click.option("--name", default="pooled", show_default=True, help="Begins the version that `method` names.")
+@click.option(
+    "--seed", type=click.IntRange(0, 2**32), default=0, show_default=True, help="Of the random numbers."
+)
+def train(folder: Path, path: Path, name: str, seed: int) -> None:
+    """Train the pooled models on a network's own stations.
+
+    FOLDER holds stations.csv and the stations' files. To use the result, write weights = "nepal.npz" under
+    [estimation] in station.toml.
+
+    \b
+    Example:
+      heliolog train corpus --output nepal.npz --name nepal
+    """
+    from heliolog.daemon.analysis.pooling import write_weights
+
+    write_weights(folder, path, name, seed)
+
+
+COMMANDS = (models, quality, sun, train)

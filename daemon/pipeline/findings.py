@@ -11,7 +11,7 @@ from heliolog.daemon.pipeline.inputs import sensitivity_changes
 from heliolog.estimation.quality.changes import sensitivity_findings, spacing_findings
 from heliolog.estimation.quality.extent import Extent
 from heliolog.estimation.quality.review import new_findings, review
-from heliolog.estimation.types import Finding, Observation
+from heliolog.estimation.types import Finding, Observation, Pooled
 from heliolog.storage.database import get_state, set_state, transaction
 from heliolog.storage.findings import load_findings, replace_findings
 
@@ -23,6 +23,7 @@ _MAX_LOGGED_FINDINGS = 8
 def review_record(
     db: sqlite3.Connection,
     settings: Settings,
+    pooled: Pooled,
     extent: Extent,
     days: Sequence[Observation],
     *,
@@ -33,7 +34,7 @@ def review_record(
     if get_state(db, keys.REVIEWED) == key:
         return known
     doubts = sensitivity_findings(days, sensitivity_changes(db, settings), settings.station.offset_s)
-    findings = [*review(days, settings), *extent.findings, *spacing_findings(days), *doubts]
+    findings = [*review(days, settings, pooled), *extent.findings, *spacing_findings(days), *doubts]
     findings.sort(key=lambda finding: finding.first)
     with transaction(db):
         replace_findings(db, findings)

@@ -11,7 +11,7 @@ from heliolog.config.times import local_date
 from heliolog.drivers.files.sources import WatchSource
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.inputs import HOUR_COLUMNS, Evidence
-from heliolog.estimation.types import Observation, SensitivityChange
+from heliolog.estimation.types import Observation, Pooled, SensitivityChange
 from heliolog.storage import logged, progress, sensitivities
 from heliolog.storage.sources import sources_by_priority
 
@@ -40,8 +40,8 @@ def sensitivity_changes(db: sqlite3.Connection, settings: Settings) -> list[Sens
 
 
 def evidence_of(
-    db: sqlite3.Connection, observations: Sequence[Observation], days: Days, place: Place
+    db: sqlite3.Connection, observations: Sequence[Observation], days: Days, place: Place, pooled: Pooled
 ) -> Evidence:
     load_hours = partial(logged.load_hour_columns, db, HOUR_COLUMNS, place.offset_s)
     has_curves = bool(observations) and logged.has_logged_weather(db, observations[0].date, place.offset_s)
-    return Evidence(place, observations, days, load_hours if has_curves else None)
+    return Evidence(place, observations, days, load_hours if has_curves else None, pooled)

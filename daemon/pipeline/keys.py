@@ -23,12 +23,12 @@ from heliolog.storage.database import get_state, set_state, transaction
 from heliolog.storage.references import load_references
 
 _AGGREGATION_VERSION = 3
-_RECORD_VERSION = 4  # of the checks of days, the review, and filling. Settled estimates stay as they are
+_RECORD_VERSION = 5  # of the checks of days, the review, and filling. Settled estimates stay as they are
 
 AGGREGATED, REVIEWED, FILLED, FILLED_TODAY = "aggregated", "reviewed", "filled", "filled today"
 # The keys of what the settled estimates were made with. Format 1 had these two as well.
 METHODS, CORRECTIONS = "settings", "corrected"
-PLACE = "place"
+PLACE, WEIGHTS = "place", "weights"
 
 
 def load(db: sqlite3.Connection, name: str) -> Any:
@@ -69,6 +69,7 @@ def aggregation_key(db: sqlite3.Connection, settings: Settings) -> dict[str, Any
 
 
 def review_key(db: sqlite3.Connection, settings: Settings, days: object) -> str:
+    """The weights are left out, because new weights are no reason to review settled days."""
     used = settings.station, settings.quality, settings.instrument, sensitivity_changes(db, settings)
     lags_s = {one.name: lag_s for one in settings.source if (lag_s := getattr(one, "spot_lag_s", 0))}
     return digest((_RECORD_VERSION, *used, lags_s, days))
@@ -88,8 +89,9 @@ def record_key(db: sqlite3.Connection, settings: Settings, today: date) -> str:
 
 
 def methods_key(settings: Settings) -> str:
-    """If this changes, every estimate is made again."""
-    return digest((place_of(settings), settings.model, settings.estimation, settings.quality))
+    """If this changes, every estimate is made again. New weights are no reason for that."""
+    estimation = replace(settings.estimation, weights=None)
+    return digest((place_of(settings), settings.model, estimation, settings.quality))
 
 
 def corrections_key(settings: Settings) -> str:

@@ -8,11 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from heliolog.config.digest import digest
 from heliolog.config.settings import Settings
 from heliolog.daemon import format_1
 from heliolog.daemon.pipeline import keys
-from heliolog.estimation.gapfill.refit import training_inputs
 from heliolog.estimation.gapfill.settling import (
     MATERIAL_SHARE,
     changed_share,
@@ -24,8 +22,8 @@ from heliolog.estimation.gapfill.settling import (
 from heliolog.estimation.learned.inputs import Evidence
 from heliolog.estimation.references.weighing import weigh
 from heliolog.estimation.types import UNCALIBRATED, UNFINISHED, BoolArray, Observation, Weighing
-from heliolog.storage import calibrations, progress
 from heliolog.storage import days as record
+from heliolog.storage import progress
 from heliolog.storage.database import transaction
 
 CHANGED_SHARES = "changed shares"
@@ -108,8 +106,3 @@ def _adopt_format_1(
         record.replace_inputs(
             db, zip(stale.keys_under(imported), (one.date for one in evidence.observations), old, strict=True)
         )
-        if calibration := calibrations.latest_calibration(db):
-            new_days, old_days = (
-                training_inputs(evidence, x, calibration.last_date) for x in (stale.keys, old)
-            )
-            calibrations.replace_inputs(db, digest(new_days), format_1.digest(old_days))

@@ -22,12 +22,13 @@ from heliolog.daemon.pipeline.findings import review_record
 from heliolog.daemon.pipeline.inputs import evidence_of, record_date
 from heliolog.daemon.pipeline.settling import stale_days
 from heliolog.daemon.station import Station
+from heliolog.daemon.weights import weights_of
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.inputs import Evidence
 from heliolog.estimation.quality.days import total_rejected
 from heliolog.estimation.quality.review import marked
 from heliolog.estimation.quality.scale import with_suspects_replaced
-from heliolog.estimation.types import Observation, Origin, is_suspect
+from heliolog.estimation.types import Observation, Origin, Pooled, is_suspect
 from heliolog.storage import days as record
 from heliolog.storage import progress
 from heliolog.storage.database import lock, transaction
@@ -40,16 +41,17 @@ _LOCK_TIMEOUT_S = 3600.0
 
 def update(db: sqlite3.Connection, station: Station, now: float, *, rebuild: bool = False) -> int:
     """Bring the daily record up to date, and return how many days it has."""
-    settings, revised = station.settings, 0
+    settings, pooled, revised = station.settings, weights_of(station), 0
     with lock(station.database, "update", _LOCK_TIMEOUT_S):
         if rebuild:
             keys.clear(db)
         today = _aggregate(db, settings, now)
         # In most hourly updates only today has changed, and the days that have ended are not even loaded.
-        if not keys.is_filled(db, key := keys.record_key(db, settings, today)):
-            revised += _update_ended_days(db, settings, key, today, now)
+        key = keys.record_key(db, settings, today)
+        if not keys.is_filled(db, key) or keys.load(db, keys.WEIGHTS) != pooled.version:
+            revised += _update_ended_days(db, settings, pooled, key, today, now)
         if keys.load(db, keys.FILLED_TODAY) != progress.logged_day(db, today)[0]:
-            revised += _update_today(db, settings, today, now)
+            revised += _update_today(db, settings, pooled, today, now)
     for notice in notices.about_settings(db, settings, now):
         log.warning("%s", notice)
     return _log_summary(db, revised)
@@ -62,7 +64,7 @@ def observe(
     settings = station.settings
     with lock(station.database, "update", _LOCK_TIMEOUT_S):
         extent, days = check_record(db, settings, _aggregate(db, settings, now))
-        return marked(days, review_record(db, settings, extent, days, quiet=quiet))
+        return marked(days, review_record(db, settings, weights_of(station), extent, days, quiet=quiet))
 
 
 def _aggregate(db: sqlite3.Connection, settings: Settings, now: float) -> date:
@@ -72,12 +74,14 @@ def _aggregate(db: sqlite3.Connection, settings: Settings, now: float) -> date:
     return record_date(db, settings.station, now)
 
 
-def _update_ended_days(db: sqlite3.Connection, settings: Settings, key: str, today: date, now: float) -> int:
+def _update_ended_days(
+    db: sqlite3.Connection, settings: Settings, pooled: Pooled, key: str, today: date, now: float
+) -> int:
     extent, checked = check_record(db, settings, today)
-    days = marked(checked, review_record(db, settings, extent, checked))
+    days = marked(checked, review_record(db, settings, pooled, extent, checked))
     stale, refit, filled = None, None, []
     if days:
-        evidence = _evidence(db, settings, days)
+        evidence = _evidence(db, settings, pooled, days)
         stale = stale_days(db, settings, evidence, days, today)
         refit = calibrate_if_due(db, settings, evidence, stale)
         filled = fill_stale_days(db, settings, evidence, stale, refit)
@@ -91,6 +95,7 @@ def _update_ended_days(db: sqlite3.Connection, settings: Settings, key: str, tod
         withdrawn = record.withdraw_days_outside(db, extent.span, now)
         revised = save_days(db, filled, settings.station.offset_s, now)
         record.show_references(db, days)
+        keys.save(db, keys.WEIGHTS, pooled.version)
         keys.save_filled(db, settings, key, today, extent.span, today_depends_on(days, today))
     if cause and (count := len(delivered.items() - progress.delivered_revisions(db).items())):
         log.warning("%s. This revises %s, which will be sent again.", cause, counted(count, "delivered day"))
@@ -101,19 +106,21 @@ def _update_ended_days(db: sqlite3.Connection, settings: Settings, key: str, tod
     return revised
 
 
-def _update_today(db: sqlite3.Connection, settings: Settings, today: date, now: float) -> int:
+def _update_today(db: sqlite3.Connection, settings: Settings, pooled: Pooled, today: date, now: float) -> int:
     filled = []
     if (ended := keys.load(db, keys.FILLED))["span"][-1:] == [str(today)]:
         days = marked(check_today(db, settings, date.fromisoformat(ended["since"]), today), load_findings(db))
-        filled = fill_last_day(db, settings, _evidence(db, settings, days))
+        filled = fill_last_day(db, settings, _evidence(db, settings, pooled, days))
     with transaction(db):
         keys.save(db, keys.FILLED_TODAY, progress.logged_day(db, today)[0])
         return save_days(db, filled, settings.station.offset_s, now)
 
 
-def _evidence(db: sqlite3.Connection, settings: Settings, days: Sequence[Observation]) -> Evidence:
+def _evidence(
+    db: sqlite3.Connection, settings: Settings, pooled: Pooled, days: Sequence[Observation]
+) -> Evidence:
     days = with_suspects_replaced(days) if settings.quality.replace_suspect else days
-    return evidence_of(db, days, Days.of_station(days, settings), settings.station)
+    return evidence_of(db, days, Days.of_station(days, settings), settings.station, pooled)
 
 
 def _log_summary(db: sqlite3.Connection, revised: int) -> int:

@@ -19,6 +19,7 @@ from heliolog.estimation.types import BoolArray, Scores
 _LEAST_SHARED_DAYS = 30
 _LEAST_SHARED_MONTHS = 6
 _NEARLY_ALL = 0.8
+_DOUBT_DAYS = 30
 _DECIMALS = 5  # errors that are equal to this many decimals are a tie, which the earlier model wins
 
 
@@ -124,15 +125,23 @@ def best_first(trials: Sequence[Trial], days: Days) -> list[Trial]:
         if (both & common).sum() >= _NEARLY_ALL * both.sum():
             both &= common
         if both.sum() < _LEAST_SHARED_DAYS:
-            return _clearness_error(one, days) < _clearness_error(other, days)
-        errors = [round(rmse_mj(days, trial.held_out, both), _DECIMALS) for trial in (one, other)]
+            errors = [_clearness_error(trial, days) for trial in (one, other)]
+        else:
+            errors = [round(rmse_mj(days, trial.held_out, both), _DECIMALS) for trial in (one, other)]
+        if bool(one.state) != bool(other.state):
+            errors = [errors[0] * _doubt(one), errors[1] * _doubt(other)]
         return errors[0] < errors[1]
 
     return sorted(trials, key=lambda trial: sum(beats(other, trial) for other in trials))
 
 
+def _doubt(trial: Trial) -> float:
+    """Among thirty models, one wins a few weeks by chance. Only a learner has other stations behind it."""
+    return 1 + (not trial.state) * _DOUBT_DAYS / int(trial.trained_on.sum())
+
+
 def _clearness_error(trial: Trial, days: Days) -> float:
-    return float(np.nanmean((trial.held_out - days.clearness) ** 2))
+    return float(np.sqrt(np.nanmean((trial.held_out - days.clearness) ** 2)))
 
 
 def _tested(trial: Trial) -> BoolArray:

@@ -8,12 +8,12 @@ import numpy as np
 
 from heliolog.config.settings import Settings
 from heliolog.config.variables import DAY_WEATHER
-from heliolog.estimation.gapfill.estimators import Estimator, best_estimators
+from heliolog.estimation.gapfill.estimator import Estimator
+from heliolog.estimation.gapfill.estimators import best_estimators
 from heliolog.estimation.learned.inputs import Evidence
 from heliolog.estimation.models.model import HIGHEST_CLEARNESS
 from heliolog.estimation.readings import gaps
 from heliolog.estimation.types import (
-    FROM_REFERENCE,
     MEASURED_SHARE,
     SUNSHINE_DERIVED,
     BoolArray,
@@ -82,7 +82,13 @@ def _filled(observed: Observation, extraterrestrial_mj: float, estimator: Estima
         values_mj = _values_mj(observed, extraterrestrial_mj, estimator, row)
         references = [name.replace("+", " ") for name in estimator.references(row)]
         method = "+".join([estimator.method, *references])
-        return day(origin, method, values_mj, *estimator.flags, *[FROM_REFERENCE] * bool(references))
+        filled = day(origin, method, values_mj, *estimator.flags_of(row))
+        if estimator.lasting is None:
+            return filled
+        gap_share = 1 if row in estimator.hours_mj else 1 - observed.measured_share
+        return filled._replace(
+            lasting_error_mj=rounded(estimator.lasting[row] * gap_share * extraterrestrial_mj)
+        )
     if total_mj is not None:
         low_mj, high_mj = gaps.gap_interval(total_mj, observed.good_mj, observed.gap_clear_sky_mj)
         high_mj = min(high_mj, max(extraterrestrial_mj, total_mj))

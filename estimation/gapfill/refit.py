@@ -26,7 +26,7 @@ _REFIT_GROWTH = 0.1
 class Refit:
     fits: Sequence[Fit]
     last_date: date  # of the training days
-    inputs: str  # a digest of the training days
+    inputs: str  # a digest of the training days and of the pooled weights
     patterns: frozenset[str]  # the sets of inputs that the learners were trained for
     weighing: Weighing  # the learners were trained on its blend, so the two change together
     is_new: bool = False
@@ -46,7 +46,8 @@ def refit_if_due(
     `evidence` holds only days that have ended. `inputs` holds a digest of each,
     and `wanted_under` marks the days that may change.
     """
-    weighing = weigh(evidence.days)
+    # The learners' states correct one version of the pooled model, and fit no other.
+    weighing, version = weigh(evidence.days), evidence.weights.version
     evidence, wanted = evidence.weighed(weighing), wanted_under(weighing)
     days, observations = evidence.days, evidence.observations
     needy = needing_estimates(evidence)
@@ -54,7 +55,7 @@ def refit_if_due(
     if (
         old
         and not from_scratch
-        and old.inputs == digest(training_inputs(evidence, inputs, old.last_date))
+        and old.inputs == digest([*training_inputs(evidence, inputs, old.last_date), version])
         and patterns <= old.patterns
         and not is_outdated(old.weighing, weighing)
         and not _has_grown(models, old.fits, days)
@@ -68,7 +69,7 @@ def refit_if_due(
     return Refit(
         fits,
         last_date,
-        digest(training_inputs(evidence, inputs, last_date)),
+        digest([*training_inputs(evidence, inputs, last_date), version]),
         patterns,
         weighing,
         is_new=bool(fits or patterns or weighing.weights or (old and (old.fits or old.weighing.weights))),

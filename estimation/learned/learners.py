@@ -9,7 +9,7 @@ import numpy as np
 from heliolog.estimation.learned.days import estimator as day_estimator
 from heliolog.estimation.learned.hours import curves, estimator
 from heliolog.estimation.learned.inputs import Evidence
-from heliolog.estimation.types import BoolArray, FloatArray, IntArray, Scores, State, rounded
+from heliolog.estimation.types import BoolArray, FloatArray, IntArray, Pooled, Scores, State, rounded
 
 Inputs = tuple[str, ...]
 
@@ -30,7 +30,8 @@ class Prediction:
     clearness: FloatArray
     low: FloatArray
     high: FloatArray
-    # Hourly values by row. If a day has them, they and the three arrays above include its measured part.
+    lasting: FloatArray  # the standard deviation of the part of the error that lasts for months
+    # Hourly values by row. If a day has them, they and the arrays above include its measured part.
     hours_mj: Mapping[int, FloatArray] = field(default_factory=dict)
     uses_reference: bool = False  # on the days that have one
 
@@ -48,8 +49,10 @@ class Learner:
     learns_from_gappy_days: bool  # that is, from days that lack some of its inputs
     available: Callable[[Evidence, BoolArray], dict[str, BoolArray]]  # False on days that are not asked for
     trainable: Callable[[Evidence], BoolArray]
+    pooled: Callable[[Pooled], State]
     train: Callable[[Evidence, Inputs, BoolArray, IntArray], Learned]
-    # The two masks are the days to predict, and the days whose measured hours may be used.
+    # The two masks are the days to predict, and the days whose measured hours may be used. With an empty
+    # state, the pooled model serves alone, and each day uses those of the inputs that it has.
     predict: Callable[[Evidence, Inputs, State, BoolArray, BoolArray], Prediction]
 
 
@@ -62,8 +65,8 @@ def _scale_of(state: State) -> float:
     return float(state["scale"][0]) if "scale" in state else 1.0
 
 
-def _curves(evidence: Evidence, window: slice, scale: float) -> curves.Curves:
-    found = evidence.curves(window)
+def _curves(evidence: Evidence, window: slice, inputs: Inputs, scale: float) -> curves.Curves:
+    found = evidence.curves(window, inputs)
     return replace(found, measured_mj=found.measured_mj / scale)
 
 
@@ -74,16 +77,16 @@ def _available_days(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArra
 def _train_days(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: IntArray) -> Learned:
     days = evidence.days
     natural = replace(days, radiation_mj=days.radiation_mj / days.scale)
-    state, held_out = day_estimator.train(natural, inputs, chosen, folds)
+    state, held_out = day_estimator.train(natural, inputs, evidence.prior(inputs), chosen, folds)
     return Learned(_with_scale(state, days.scale), held_out * days.scale)
 
 
 def _predict_days(
     evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, _: BoolArray
 ) -> Prediction:
-    clearness, low, high = day_estimator.predict(evidence.days, inputs, state, wanted)
-    scale = _scale_of(state)
-    return Prediction(scale * clearness, scale * low, scale * high, uses_reference="reference_mj" in inputs)
+    found = day_estimator.predict(evidence.days, inputs, evidence.prior(inputs), state, wanted)
+    clearness, low, high, lasting = _scale_of(state) * found
+    return Prediction(clearness, low, high, lasting, uses_reference="reference_mj" in inputs)
 
 
 def _available_hours(evidence: Evidence, wanted: BoolArray) -> dict[str, BoolArray]:
@@ -104,7 +107,13 @@ def _train_hours(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: I
     window = slice(max(int(rows[0]) - estimator.MARGIN_DAYS, 0), int(rows[-1]) + estimator.MARGIN_DAYS + 1)
     recent = np.isin(np.arange(len(chosen)), rows)
     scale = evidence.days.scale
-    trained = estimator.train(_curves(evidence, window, scale), inputs, recent[window], folds[window])
+    trained = estimator.train(
+        _curves(evidence, window, inputs, scale),
+        inputs,
+        evidence.weights.hours,
+        recent[window],
+        folds[window],
+    )
     held_out_mj = np.full(len(chosen), np.nan)
     held_out_mj[window] = scale * trained.held_out_mj
     scores = {
@@ -116,25 +125,27 @@ def _train_hours(evidence: Evidence, inputs: Inputs, chosen: BoolArray, folds: I
 
 
 def _predict_hours(
-    evidence: Evidence, _: Inputs, state: State, wanted: BoolArray, believed: BoolArray
+    evidence: Evidence, inputs: Inputs, state: State, wanted: BoolArray, believed: BoolArray
 ) -> Prediction:
-    inputs = tuple(compress(curves.INPUTS, state["inputs"]))  # includes the optional inputs
-    totals_mj = np.full((3, len(wanted)), np.nan)
+    inputs = tuple(compress(curves.INPUTS, state["inputs"])) if state else inputs  # with the optional ones
+    totals_mj = np.full((4, len(wanted)), np.nan)
     by_row: dict[int, FloatArray] = {}
     scale = _scale_of(state)
     for window, asked in evidence.windows(wanted):
-        found = estimator.predict(_curves(evidence, window, scale), inputs, state, believed[window])
-        hours_mj, low_mj, high_mj = (scale * values for values in found)
+        found = estimator.predict(
+            _curves(evidence, window, inputs, scale), inputs, evidence.weights.hours, state, believed[window]
+        )
+        hours_mj, *of_days = (scale * values for values in found)
         rows = window.start + np.flatnonzero(asked)
-        totals_mj[:, rows] = hours_mj[asked].sum(axis=1), low_mj[asked], high_mj[asked]
+        totals_mj[:, rows] = hours_mj[asked].sum(axis=1), *(values[asked] for values in of_days)
         by_row.update(zip(rows.tolist(), hours_mj[asked], strict=True))
-    clearness, low, high = map(evidence.days.as_clearness, totals_mj)
-    return Prediction(clearness, low, high, by_row, "reference_clearness" in inputs)
+    clearness, low, high, lasting = map(evidence.days.as_clearness, totals_mj)
+    return Prediction(clearness, low, high, lasting, by_row, "reference_clearness" in inputs)
 
 
 LEARNED_DAYS = Learner(
     "learned-days",
-    "a Gaussian process and boosted trees around the published models",
+    "a Gaussian process and boosted trees on top of the pooled model",
     inputs=("sunshine_h", "reference_mj", "tmax_c", "tmin_c", "rh_pct", "rain_mm"),
     essential=("sunshine_h", "reference_mj", "tmax_c", "tmin_c", "rh_pct", "rain_mm"),
     strong=("sunshine_h", "reference_mj"),
@@ -143,12 +154,13 @@ LEARNED_DAYS = Learner(
     learns_from_gappy_days=False,
     available=_available_days,
     trainable=lambda evidence: evidence.days.trainable,
+    pooled=lambda pooled: pooled.days,
     train=_train_days,
     predict=_predict_days,
 )
 LEARNED_HOURS = Learner(
     "learned-hours",
-    "small neural networks on the weather curves",
+    "the pooled networks for the weather curves, trained further",
     inputs=(*curves.SENSORS[:2], *curves.DAILY, *curves.STEPS, *curves.SENSORS[2:]),
     essential=("temp_air", "relative_humidity"),
     strong=curves.DAILY,
@@ -157,6 +169,7 @@ LEARNED_HOURS = Learner(
     learns_from_gappy_days=True,
     available=_available_hours,
     trainable=_trainable_hours,
+    pooled=lambda pooled: pooled.hours,
     train=_train_hours,
     predict=_predict_hours,
 )

@@ -62,6 +62,21 @@ def clear_sky_clearness(elevation: float) -> float:
     return 0.75 + 2e-5 * elevation
 
 
+def seasonal_clear_sky_clearness(latitude: float, day_of_year: ArrayLike, elevation: float) -> FloatArray:
+    """Return that ratio by the model of ASCE (2005), with the typical humidity of the latitude.
+
+    That model is dimmer when the sun is low.
+    """
+    phi = np.radians(latitude)
+    swing = np.sin(2 * np.pi * _floats(day_of_year) / 365 - 1.39)
+    height = np.maximum(np.sin(0.85 + 0.3 * phi * swing - 0.42 * phi**2), 0.1)
+    pressure_kpa = 101.3 * (1 - 0.0065 * elevation / 293) ** 5.26
+    vapour_kpa = (0.6 + 2.0 * np.cos(phi) ** 4) * np.exp(-elevation / 2500)
+    water_mm = 0.14 * vapour_kpa * pressure_kpa + 2.1
+    beam = 0.98 * np.exp(-0.00146 * pressure_kpa / height - 0.075 * (water_mm / height) ** 0.4)
+    return _floats(beam + np.minimum(0.35 - 0.36 * beam, 0.18 + 0.82 * beam))
+
+
 def clear_sky_mj(latitude: float, day_of_year: ArrayLike, elevation: float = 0.0) -> FloatArray:
     """Return a cloudless day's radiation at `elevation` metres above sea level. FAO-56, equation 37."""
     return clear_sky_clearness(elevation) * extraterrestrial_mj(latitude, day_of_year)

@@ -21,7 +21,7 @@ _MIN_DAYS = 40
 _SHORTEST_DRIFT_DAYS = 60
 _FIRST_DAYS = 120
 # With less sun than this, frost, snow and the dome's cosine error have more effect than a fault.
-_MIN_EXTRATERRESTRIAL_MJ = 6.0
+MIN_EXTRATERRESTRIAL_MJ = 6.0
 # The cost of a change of level in each pass, in units of log-likelihood. The first is low, so that a long
 # fault is found before it can be learned as normal.
 _JUMP_COSTS = (6.0, 12.0, 12.0, 12.0)
@@ -71,7 +71,7 @@ class Levels:
 
 
 def judged_days(days: Days) -> BoolArray:
-    return days.trainable & (days.extraterrestrial_mj > _MIN_EXTRATERRESTRIAL_MJ)
+    return days.trainable & (days.extraterrestrial_mj > MIN_EXTRATERRESTRIAL_MJ)
 
 
 def sensor_levels(days: Days, tolerance: float) -> Levels:

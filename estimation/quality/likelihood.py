@@ -34,18 +34,8 @@ _Pattern = tuple[BoolArray, BoolArray, FloatArray]
 
 
 def clear_sky_index(days: Days) -> FloatArray:
-    """Return the measured radiation divided by the clear-sky radiation of ASCE (2005).
-
-    That model is dimmer when the sun is low. It is given the typical humidity of the latitude.
-    """
-    phi = np.radians(days.latitude)
-    swing = np.sin(2 * np.pi * days.day_of_year / 365 - 1.39)
-    height = np.maximum(np.sin(0.85 + 0.3 * phi * swing - 0.42 * phi**2), 0.1)
-    pressure_kpa = 101.3 * (1 - 0.0065 * days.elevation / 293) ** 5.26
-    vapour_kpa = (0.6 + 2.0 * np.cos(phi) ** 4) * np.exp(-days.elevation / 2500)
-    water_mm = 0.14 * vapour_kpa * pressure_kpa + 2.1
-    beam = 0.98 * np.exp(-0.00146 * pressure_kpa / height - 0.075 * (water_mm / height) ** 0.4)
-    return np.asarray(days.clearness / (beam + np.minimum(0.35 - 0.36 * beam, 0.18 + 0.82 * beam)))
+    """Return the measured radiation divided by a clear sky's."""
+    return days.clearness / days.clear_sky_clearness
 
 
 def level_costs(

@@ -15,6 +15,12 @@ from heliolog.estimation.quality.closure import closure_findings
 from heliolog.estimation.quality.contradictions import contradiction_findings, without_variable
 from heliolog.estimation.quality.covers import covers
 from heliolog.estimation.quality.days import flagged, without_total
+from heliolog.estimation.quality.first_scale import (
+    days_as_read,
+    fits_better_than_mirrored,
+    scale_finding,
+    wrong_scale_of,
+)
 from heliolog.estimation.quality.kinds import variable_of
 from heliolog.estimation.quality.scale import concerns, on_one_scale
 from heliolog.estimation.quality.setup import setup_findings
@@ -22,13 +28,14 @@ from heliolog.estimation.quality.spells import spell_findings
 from heliolog.estimation.quality.vetting import on_station_scale, vetted
 from heliolog.estimation.quality.watch import watched_levels
 from heliolog.estimation.swaps import swaps_of
-from heliolog.estimation.types import COVERED, Finding, FloatArray, Observation, contradicted_flag
+from heliolog.estimation.types import COVERED, Finding, FloatArray, Observation, Pooled, contradicted_flag
 
 _LEVEL_FLAGS = ("suspect_level", "suspect_drift")
 # The symptoms of each cause. If the cause is found they are not reported, as they would distract from it.
 _SYMPTOMS = {
     "latitude": ("ghi", "dhi", "extraterrestrial", "zero", "sunshine", "closure"),
     "unit": ("ghi", "extraterrestrial", "zero", "night_light", "closure"),
+    "level": ("ghi", "extraterrestrial", "closure"),
     "clock": ("ghi", "dni", "dhi", "night_light", "sunshine_night", "closure"),
     "temperature-unit": ("temp_air", "tmax", "tmin"),
 }
@@ -42,8 +49,11 @@ _IF_HIGH = "Check the sensitivity in the settings, and whether the sensor was ch
 _IF_LOW = "Check the dome for dirt or shade, and the sensitivity in the settings; smoke can look the same."
 
 
-def review(days: Sequence[Observation], settings: Settings) -> list[Finding]:
-    """Return the findings in order of their first day. `days` must be checked days that have ended."""
+def review(days: Sequence[Observation], settings: Settings, pooled: Pooled | None = None) -> list[Finding]:
+    """Return the findings in order of their first day. `days` must be checked days that have ended.
+
+    Without `pooled`, a scale that was wrong from the first day is found only if the error is gross.
+    """
     if not days:
         return []
     clock = list(clock_findings(days, settings))
@@ -52,8 +62,15 @@ def review(days: Sequence[Observation], settings: Settings) -> list[Finding]:
         day if "suspect_clock" not in day.flags else day._replace(measured_mj=None)
         for day in _with_flags(days, clock)
     ]
-    causes = clock + list(setup_findings(in_time, settings.station))
+    setup = _setup_findings(in_time, settings, pooled)
+    causes = clock + [one for one in setup if one.open]
     sensors = _sensor_findings(_with_flags(days, causes), settings, causes)
+    # If the sensors' checks find the same period, they know its size better. If they do not, they may have
+    # taken the wrong scale for normal, so they judge the other days again.
+    for ended in (one for one in setup if not one.open):
+        if not any(one.flag in (COVERED, *_LEVEL_FLAGS) and _mostly_covers(one, ended) for one in sensors):
+            causes.append(ended)
+            sensors = _sensor_findings(_with_flags(days, causes), settings, causes)
     symptoms = *spell_findings(days, settings.quality), *closure_findings(days)
     spells = [
         one
@@ -62,6 +79,23 @@ def review(days: Sequence[Observation], settings: Settings) -> list[Finding]:
         and not any(_accounts_for(fault, one) for fault in sensors)
     ]
     return sorted([*causes, *sensors, *spells], key=lambda finding: finding.first)
+
+
+def _setup_findings(days: Sequence[Observation], settings: Settings, pooled: Pooled | None) -> list[Finding]:
+    """Return the faults that began with the record, with at most one about its scale."""
+    findings = list(setup_findings(days, settings.station))
+    if pooled is None:
+        return findings
+    rivals = {one.kind for one in findings} & {"unit", "latitude"}
+    others = [one for one in findings if one.kind not in rivals]
+    as_read = days_as_read(_with_flags(days, others), settings)
+    found = wrong_scale_of(as_read, pooled)
+    if found is None or (found.is_gross and rivals):
+        return findings
+    may_be_latitude = not fits_better_than_mirrored(as_read, pooled)
+    if may_be_latitude and "latitude" in rivals:
+        return findings
+    return [scale_finding(days, found, may_be_latitude=may_be_latitude), *others]
 
 
 def _sensor_findings(
@@ -131,6 +165,10 @@ def _marked(day: Observation, flag: str) -> Observation:
 
 def _overlap(one: Finding, other: Finding) -> bool:
     return one.first <= other.last and other.first <= one.last
+
+
+def _mostly_covers(one: Finding, other: Finding) -> bool:
+    return min(one.last, other.last) - max(one.first, other.first) >= (other.last - other.first) / 2
 
 
 def _explains(cause: Finding, spell: Finding) -> bool:

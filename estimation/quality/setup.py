@@ -23,7 +23,7 @@ _MIN_IMPOSSIBLE_SHARE = 0.2
 # Limits on the clear-sky index of a working sensor's brightest days. The lower limit rises with the length of
 # the record, because a short record may not have had a bright day yet.
 _HIGHEST_BRIGHT = 1.25
-_MIN_CLEAR_CLEARNESS = 0.7  # the clear-sky model is too dim for a polar spring
+MIN_CLEAR_CLEARNESS = 0.7  # the clear-sky model is too dim for a polar spring
 _LOWEST_BRIGHT = ((300, 0.6), (90, 0.45), (20, 0.33), (3, 0.04))  # pairs of (minimum days, limit)
 # A cloud forest is that dim too. So another instrument must confirm it, on days that it finds sunny. Without
 # one, the brightest days must be about as low as a wrong unit would make them.
@@ -136,7 +136,7 @@ def _scale_error(days: Days) -> float | None:
         return None
     index, bright = clear_sky_index(days)[usable], _bright_index(days)
     lowest = next((limit for count, limit in _LOWEST_BRIGHT if usable.sum() >= count), 0)
-    high = np.minimum(index, days.clearness[usable] / _MIN_CLEAR_CLEARNESS)
+    high = np.minimum(index, days.clearness[usable] / MIN_CLEAR_CLEARNESS)
     parts = np.array_split(high, min(max(len(index) // 60, 1), 4))
     # A monsoon may have only one or two days that are bright enough to show the error.
     too_bright = min(np.quantile(high, _BRIGHT_QUANTILE), *(part.max() for part in parts)) > _HIGHEST_BRIGHT
@@ -161,12 +161,23 @@ def _is_too_dim(observations: Sequence[Observation], days: Days, bright: float) 
     return any(bright < _BRIGHTEST_SOUND_INDEX * size for size in units.values() if size < 1)
 
 
+def likely_units(measured: Sequence[Observation], factor: float) -> list[str]:
+    """Return the units that would give about this factor, the nearest first."""
+    units = _DAILY_UNITS if measured[0].by_the_day else _READING_UNITS
+    misfit = {name: abs(np.log(size / factor)) for name, size in units.items()}
+    return sorted((name for name in units if misfit[name] < np.log(_UNIT_MARGIN)), key=misfit.__getitem__)
+
+
+def remark_on_limits(observations: Sequence[Observation]) -> str:
+    remark = " The limits reject many days on this scale, so estimates replace the other days too."
+    return remark if is_cut_by_limits(observations) else ""
+
+
 def _unit_finding(observations: Sequence[Observation], factor: float) -> Finding:
     measured = [one for one in observations if one.measured_mj]
     daily = measured[0].by_the_day
     units = _DAILY_UNITS if daily else _READING_UNITS
-    misfit = {name: abs(np.log(size / factor)) for name, size in units.items()}
-    likely = sorted((name for name in units if misfit[name] < np.log(_UNIT_MARGIN)), key=misfit.__getitem__)
+    likely = likely_units(measured, factor)
     size = f"{factor:,.1f} times" if factor > 1 else f"1/{1 / factor:,.1f} of"
     message = f"Throughout the record, the radiation is about {size} what the sky can give. "
     if likely:
@@ -181,8 +192,7 @@ def _unit_finding(observations: Sequence[Observation], factor: float) -> Finding
         message += f" The gain below is for {likely[0]}."
     else:
         message += " The gain below is rough: work it out from the sensor's certificate if you can."
-    if is_cut_by_limits(observations):
-        message += " The limits reject many days on this scale, so estimates replace the other days too."
+    message += remark_on_limits(observations)
     first, last = observations[0].date, observations[-1].date
     return Finding(
         "unit", first, last, True, message, correction(measured, None, None, gain=1 / factor), "suspect_unit"

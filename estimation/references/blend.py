@@ -15,7 +15,6 @@ _LEAST_SHARE = 0.02  # a reference that adds less to the others is left out, and
 class Blend:
     clearness: FloatArray  # NaN on a day that has no reference with weight
     error: FloatArray  # its standard deviation
-    widening: FloatArray  # above 1 on a day whose references are weaker than those of most measured days
     shares: Mapping[str, FloatArray]
 
     def names(self, row: int) -> list[str]:
@@ -47,9 +46,8 @@ def blend_of(days: Days, weighing: Weighing) -> Blend:
         rows = (present == pattern).all(axis=1)
         gains, shares[rows], error[rows] = gains_for(weighing, pattern)
         clearness[rows] = weighing.mean + np.nan_to_num(values[rows] - expected) @ gains
-    widening = np.fmax(error / (weighing.usual_error or np.inf), 1)
     by_name = {one.name: shares[:, number] for number, one in enumerate(weights)}
-    return Blend(np.clip(clearness, 0, 1), error, widening, by_name)
+    return Blend(np.clip(clearness, 0, 1), error, by_name)
 
 
 def gains_for(weighing: Weighing, present: BoolArray) -> tuple[FloatArray, FloatArray, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from heliolog.estimation.calibration.validation import folds
 from heliolog.estimation.days import DIM_DAY_MJ, Days, running_mean
-from heliolog.estimation.references.blend import blend_of, clearness_of, gains_for
+from heliolog.estimation.references.blend import clearness_of, gains_for
 from heliolog.estimation.types import BoolArray, FloatArray, Weighing, Weight
 
 # Until measurements say otherwise, a reference is taken to be unbiased, with a satellite's usual error in
@@ -44,15 +44,8 @@ def weigh(days: Days) -> Weighing:
     helpful = np.array([one.refusal is None for one in weights])
     if not helpful.any():
         return weighing
-    errors = blend_of(days, weighing).error[paired]
-    return replace(
-        weighing,
-        weights=[
-            replace(x, share=y)
-            for x, y in zip(weights, gains_for(weighing, helpful)[1].tolist(), strict=True)
-        ],
-        usual_error=float(np.sqrt(np.nanmean(errors**2))) if np.isfinite(errors).any() else 0.0,
-    )
+    shares = gains_for(weighing, helpful)[1].tolist()
+    return replace(weighing, weights=[replace(x, share=y) for x, y in zip(weights, shares, strict=True)])
 
 
 def is_outdated(old: Weighing, new: Weighing) -> bool:

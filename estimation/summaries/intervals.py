@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliolog.estimation.types import OF_MONTH, UNCALIBRATED, Day, method_parts
+from heliolog.estimation.types import OF_MONTH, UNCALIBRATED, Day, FloatArray, method_parts
 
-# The correlation of two days' errors is a sum of exponential terms, each given as (share, decay in days).
-# Air masses last for days; haze and a sensor's level last for months. docs/accuracy.md gives the coverage.
-_CORRELATION_TERMS = ((0.2, 3.0), (0.07, 180.0))
-# The learned-hours estimator explains most of the weather, so the slow term is a larger part of its error.
-_LEARNED_HOURS_SHARE = 0.1
-# Coefficients that were not fitted at the site have a permanent bias there.
-_UNCALIBRATED_SHARE = 0.35
+# A day's error has a part that passes with the weather, and one that lasts, such as the doubt about the
+# site's level. The correlation of each between two days is a sum of terms, given as (share, decay in days).
+# docs/accuracy.md gives the coverage.
+_PASSING_TERMS = ((0.2, 2.0), (0.03, 30.0))
+_LASTING_TERMS = ((0.3, 60.0), (0.7, np.inf))
+# Days that do not state their lasting error have these terms. Format 1 stored only such days, and their sums
+# must stay as they were delivered. The learner of hours, and uncalibrated models, share more.
+_USUAL_TERMS, _OF_HOURS, _OF_UNCALIBRATED = ((0.2, 3.0), (0.07, 180.0)), ((0.1, 180.0),), 0.35
 
 
 def interval_of_sum(days: Sequence[Day]) -> tuple[float, float] | None:
@@ -32,20 +33,30 @@ def interval_of_sum(days: Sequence[Day]) -> tuple[float, float] | None:
 def _interval_of_days(uncertain: Sequence[Day]) -> tuple[float, float]:
     rows = [(day.radiation_mj, day.low_mj, day.high_mj) for day in uncertain]
     value, low, high = np.array(rows, dtype=float).T
-    ordinals = np.array([day.date.toordinal() for day in uncertain])
-    apart = np.abs(ordinals[:, None] - ordinals)
-    correlation = sum(
-        (share * np.exp(-apart / days) for share, days in _CORRELATION_TERMS), np.zeros(apart.shape)
-    )
-    uncalibrated = np.array([UNCALIBRATED in day.flags for day in uncertain])
-    correlation += _UNCALIBRATED_SHARE * np.outer(uncalibrated, uncalibrated)
-    learned = np.array([method_parts(day.method)[0] == "learned-hours" for day in uncertain])
-    correlation += (
-        _LEARNED_HOURS_SHARE * np.outer(learned, learned) * np.exp(-apart / _CORRELATION_TERMS[-1][1])
-    )
+    half = (high - low) / 2
+    correlation = _correlation(uncertain, half)
     np.fill_diagonal(correlation, 1)
     # A single day's error is skewed, but the error of a sum is almost symmetric.
-    half = (high - low) / 2
     sides = (half + (side - half) / np.sqrt(len(uncertain)) for side in (value - low, high - value))
     below, above = (float(np.sqrt(side @ correlation @ side)) for side in sides)
     return min(below, float((value - low).sum())), min(above, float((high - value).sum()))
+
+
+def _correlation(days: Sequence[Day], half_widths_mj: FloatArray) -> FloatArray:
+    ordinals = np.array([day.date.toordinal() for day in days])
+    apart = np.abs(ordinals[:, None] - ordinals)
+
+    def of(shares: FloatArray, terms: Sequence[tuple[float, float]]) -> FloatArray:
+        return np.asarray(np.outer(shares, shares) * sum(x * np.exp(-apart / span) for x, span in terms))
+
+    uncalibrated = np.sqrt(_OF_UNCALIBRATED) * np.array([UNCALIBRATED in day.flags for day in days])
+    stated_mj = np.array([day.lasting_error_mj for day in days], dtype=float)
+    if np.isnan(stated_mj).all():
+        learned = np.array([method_parts(day.method)[0] == "learned-hours" for day in days], dtype=float)
+        shared = np.outer(uncalibrated, uncalibrated)
+        return np.asarray(of(np.ones(len(days)), _USUAL_TERMS) + of(learned, _OF_HOURS) + shared)
+    lasting = np.where(
+        np.isnan(stated_mj), uncalibrated, 1.645 * stated_mj / np.maximum(half_widths_mj, 1e-9)
+    )
+    lasting = np.minimum(lasting, 1)
+    return of(np.sqrt(1 - lasting**2), _PASSING_TERMS) + of(lasting, _LASTING_TERMS)

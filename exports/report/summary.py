@@ -11,7 +11,7 @@ from heliolog.config.errors import counted
 from heliolog.estimation.doubts import BESIDE_SUSPECT, FITTED_TO_SUSPECT
 from heliolog.estimation.models.climatology import CLIMATOLOGY
 from heliolog.estimation.summaries.record import KINDS, MJ_PER_KWH, FilledRecord
-from heliolog.estimation.types import FROM_REFERENCE, UNCALIBRATED, BoolArray, method_parts
+from heliolog.estimation.types import FROM_REFERENCE, OUTSIDE_TRAINING, UNCALIBRATED, BoolArray, method_parts
 from heliolog.exports.report.series import rejected
 from heliolog.exports.report.subject import Subject
 from heliolog.exports.report.words import (
@@ -180,9 +180,15 @@ def caveats(record: FilledRecord, least_share: float = 0) -> Iterator[Notice]:
     if (count := (uncalibrated & ~borrowed).sum()) > few:
         yield Notice(
             "Uncalibrated",
-            f"{these(count)} estimated with coefficients from elsewhere, for want of measurements to fit on. "
-            "Such estimates can be biased at this site.",
+            f"{these(count)} estimated by a model from other stations, because there are too few "
+            "measurements to fit on. Such estimates can be biased at this site.",
             serious=bool(2 * count > len(record.rows)),
+        )
+    if (count := record.flagged(OUTSIDE_TRAINING).sum()) > few:
+        yield Notice(
+            "Unusual site",
+            f"{these(count)} estimated by a model that was trained on no station with this elevation, "
+            "latitude or temperature. Their intervals are wider for that.",
         )
     if (count := sum(row.method == CLIMATOLOGY.name for row in record.rows)) > few:
         yield Notice("No weather", f"{these(count)} filled with no more than the usual value for the season.")

@@ -6,4 +6,5 @@ STATEMENTS: tuple[str, ...] = (
     """CREATE TABLE reference_fetches (name TEXT PRIMARY KEY, origin TEXT NOT NULL, progress TEXT NOT NULL)
         STRICT, WITHOUT ROWID""",
     "ALTER TABLE calibrations ADD COLUMN weighing TEXT",
+    *(f"ALTER TABLE {table} ADD COLUMN lasting_error_mj REAL" for table in ("days", "earlier_days")),
 )

@@ -36,6 +36,13 @@ DELIVERY_TABLES = ("destinations", "delivered", "outbox")
 # Results of a release that were wrong, each with the reason.
 CORRECTED = {
     "1b6a26c": [
+        *(
+            (
+                f"/settings/keys/estimation/{place} was 'fao56', and is None",
+                "The pooled model is more accurate. FAO-56 is now used only if it is named.",
+            )
+            for place in ("takes/keys/coefficients/default", "default/coefficients")
+        ),
         (
             '/routes//metrics/body/heliolog_source_stale{station="Released",source="observer"} '
             "was 0.0, and is 1.0",
@@ -117,11 +124,17 @@ def test_its_station_opens_whole(release):
     assert list(changed_tables([*SOURCE_TABLES, *RECORD_TABLES, *DELIVERY_TABLES])) == []
 
 
-def test_an_update_revises_no_day_and_refits_nothing(release):
+def test_an_update_revises_no_day_and_refits_only_once(release):
+    """The release's learners did not start from the pooled model, so they are trained again."""
     assert "update" not in heliolog("export").stderr
     for _ in range(2):
         assert " 0 new or revised" in heliolog("update").stderr
-    assert list(changed_tables([*SOURCE_TABLES, *RECORD_TABLES])) == []
+    assert list(changed_tables([*SOURCE_TABLES, "days", "earlier_days", "learned_hours"])) == []
+    before, after = (
+        table(path, "calibrations", "id, made_at, last_date")[1] for path in ("released.db", "station.db")
+    )
+    assert before < after
+    assert len(after) == len(before) + 1
 
 
 def test_a_new_value_revises_only_its_own_day(release, tmp_path):
@@ -132,11 +145,10 @@ def test_a_new_value_revises_only_its_own_day(release, tmp_path):
     assert [day["date"] for day in rows("fill") if day not in before] == ["2025-02-20"]
 
 
-def test_its_learned_estimators_fill_a_new_day_without_training(release, tmp_path):
+def test_a_learner_fills_its_next_day(release, tmp_path):
     (tmp_path / "new.csv").write_text("date,rh_pct,tmax_c,tmin_c\n2025-05-20,61,20,8\n")
     heliolog("import", "new.csv", "--source=observer")
     assert rows("fill")[-1]["method"] == "learned-days"
-    assert list(changed_tables(["calibrations", "learned_states"])) == []
 
 
 def test_only_what_was_waiting_is_sent_and_the_outbox_goes_first(release, tmp_path):

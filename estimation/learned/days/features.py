@@ -5,13 +5,11 @@ station's own standard deviation would not work better, and one week of data is 
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from heliolog.estimation.days import Days, running_mean
 from heliolog.estimation.physics.air import saturation_kpa
-from heliolog.estimation.physics.sun import clear_sky_clearness
 from heliolog.estimation.types import FloatArray
 
 YEAR_DAYS = 365.25
@@ -20,40 +18,18 @@ _DAILY_CHANGE = {"tmax_c": 3.0, "tmin_c": 3.0, "rh_pct": 10.0}
 _CLEARNESS_SPREAD = 0.15
 
 
-@dataclass(frozen=True)
-class View:
-    """Says whether features may use earlier and later days. Hiding one side simulates an end of a record."""
-
-    past: bool = True
-    future: bool = True
-
-    def yesterday(self, values: FloatArray) -> FloatArray:
-        return np.append(np.nan, values[:-1]) if self.past else np.full(len(values), np.nan)
-
-    def tomorrow(self, values: FloatArray) -> FloatArray:
-        return np.append(values[1:], np.nan) if self.future else np.full(len(values), np.nan)
-
-    def local_mean(self, values: FloatArray) -> FloatArray:
-        """Return the mean of the known values in the three weeks around each day."""
-        return np.nan_to_num(running_mean(values, _LOCAL_DAYS * self.past, _LOCAL_DAYS * self.future))
-
-
-def describe(days: Days, inputs: tuple[str, ...], view: View) -> tuple[FloatArray, FloatArray]:
-    """Return a row of features for each day, and the day's baseline clearness.
-
-    A feature is NaN if it needs a neighbouring day that is missing.
-    """
+def describe(days: Days, inputs: tuple[str, ...], baseline: FloatArray) -> FloatArray:
+    """Return a row of features for each day. One that needs a missing neighbouring day is NaN."""
     weather = _bounded(days, inputs)
-    baseline = _baseline(weather, clear_sky_clearness(days.elevation), view)
     columns = [
         baseline / _CLEARNESS_SPREAD,
         *_season(days),
-        *_changes(weather, view),
-        *_ranges(weather, view),
-        *_moisture(weather, view),
-        *_light(weather, view),
+        *_changes(weather),
+        *_ranges(weather),
+        *_moisture(weather),
+        *_light(weather),
     ]
-    return np.column_stack(columns), baseline
+    return np.column_stack(columns)
 
 
 def _bounded(days: Days, inputs: tuple[str, ...]) -> dict[str, FloatArray]:
@@ -75,33 +51,9 @@ def _bounded(days: Days, inputs: tuple[str, ...]) -> dict[str, FloatArray]:
     return weather
 
 
-def _baseline(weather: Mapping[str, FloatArray], clear: float, view: View) -> FloatArray:
-    """Return the clearness from published models with their published coefficients.
-
-    The learner is trained on the residuals from this baseline, and falls back on it where it has no data.
-    """
-    clearness = np.full(len(next(iter(weather.values()))), 2 / 3 * clear)
-    if "range" in weather:
-        hargreaves_samani = np.minimum(0.16 * np.sqrt(weather["range"]), clear)
-        thornton_running = clear * _thornton_running(weather["range"], view)
-        clearness = 0.5 * hargreaves_samani + 0.3 * thornton_running + 0.2 * clearness
-    if "rh_pct" in weather:
-        # This is half the slope found at Dhankuta, because temperature and rain carry similar information.
-        clearness = clearness - 0.0024 * (weather["rh_pct"] - 70)
-    if "rain_mm" in weather:
-        # Thornton and Running lower a wet day by 25 %. Here a part of that difference raises dry days.
-        clearness = clearness * (1.05 - 0.25 * _wetness(weather["rain_mm"]))
-    if "sunshine" in weather:
-        clearness = 0.25 + (clear - 0.25) * weather["sunshine"]  # Angstrom-Prescott, as in FAO-56
-    if "reference" in weather:
-        weight = 0.5 if "sunshine" in weather else 0.8
-        clearness = weight * weather["reference"] + (1 - weight) * clearness
-    return clearness
-
-
-def _thornton_running(range_c: FloatArray, view: View) -> FloatArray:
+def _thornton_running(range_c: FloatArray) -> FloatArray:
     """Return the share of clear-sky radiation that passes the clouds (Thornton and Running 1999)."""
-    slope = 0.031 + 0.201 * np.exp(-0.185 * view.local_mean(range_c))
+    slope = 0.031 + 0.201 * np.exp(-0.185 * _local_mean(range_c))
     return 1 - 0.9 * np.exp(-slope * range_c**1.5)
 
 
@@ -112,17 +64,17 @@ def _season(days: Days) -> Iterator[FloatArray]:
     yield days.extraterrestrial_mj / 10
 
 
-def _changes(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+def _changes(weather: Mapping[str, FloatArray]) -> Iterator[FloatArray]:
     for name, change in _DAILY_CHANGE.items():
         if (values := weather.get(name)) is not None:
             yield values / (2 * change)
-            yield (values - view.local_mean(values)) / change
+            yield (values - _local_mean(values)) / change
             # arcsinh damps large changes: a jump of 10 degrees at a front says little more than one of 5.
-            yield np.arcsinh(1.5 * (values - view.yesterday(values)) / change)
-            yield np.arcsinh(1.5 * (view.tomorrow(values) - values) / change)
+            yield np.arcsinh(1.5 * (values - _yesterday(values)) / change)
+            yield np.arcsinh(1.5 * (_tomorrow(values) - values) / change)
 
 
-def _ranges(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+def _ranges(weather: Mapping[str, FloatArray]) -> Iterator[FloatArray]:
     """Yield features from the rises and falls of temperature on and around each day.
 
     They show cloud, because the sun warms the day and a clear sky cools the night.
@@ -130,20 +82,20 @@ def _ranges(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArra
     if "range" not in weather:
         return
     tmax_c, tmin_c, root = weather["tmax_c"], weather["tmin_c"], np.sqrt(weather["range"])
-    evening_fall = _root(tmax_c - view.tomorrow(tmin_c))
-    for value in (root, view.yesterday(root), view.tomorrow(root), view.local_mean(root), evening_fall):
+    evening_fall = _root(tmax_c - _tomorrow(tmin_c))
+    for value in (root, _yesterday(root), _tomorrow(root), _local_mean(root), evening_fall):
         yield value / 0.5
     yield np.minimum(root, evening_fall) / 0.5
-    yield _root(view.yesterday(tmax_c) - tmin_c) / 0.5
-    yield _root(tmax_c - view.yesterday(tmin_c)) / 0.7
-    yield _root(view.tomorrow(tmax_c) - tmin_c) / 0.7
-    yield _thornton_running(weather["range"], view) / 0.2
-    two_nights = np.maximum(tmax_c - (tmin_c + view.tomorrow(tmin_c)) / 2, 0)
-    bristow_campbell = 1 - np.exp(-0.13 * two_nights**2 / np.maximum(view.local_mean(weather["range"]), 1))
+    yield _root(_yesterday(tmax_c) - tmin_c) / 0.5
+    yield _root(tmax_c - _yesterday(tmin_c)) / 0.7
+    yield _root(_tomorrow(tmax_c) - tmin_c) / 0.7
+    yield _thornton_running(weather["range"]) / 0.2
+    two_nights = np.maximum(tmax_c - (tmin_c + _tomorrow(tmin_c)) / 2, 0)
+    bristow_campbell = 1 - np.exp(-0.13 * two_nights**2 / np.maximum(_local_mean(weather["range"]), 1))
     yield bristow_campbell / 0.2
 
 
-def _moisture(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+def _moisture(weather: Mapping[str, FloatArray]) -> Iterator[FloatArray]:
     if "rh_pct" in weather:
         yield np.sqrt(100 - weather["rh_pct"]) / 1.2
         if "range" in weather:
@@ -153,17 +105,17 @@ def _moisture(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatAr
             yield vapour_kpa / saturation_kpa(tmin_c) / 0.15
     if "rain_mm" in weather:
         rain = np.log1p(weather["rain_mm"])
-        yield from (rain, view.yesterday(rain), view.tomorrow(rain), _wetness(weather["rain_mm"]) / 0.5)
+        yield from (rain, _yesterday(rain), _tomorrow(rain), _wetness(weather["rain_mm"]) / 0.5)
 
 
-def _light(weather: Mapping[str, FloatArray], view: View) -> Iterator[FloatArray]:
+def _light(weather: Mapping[str, FloatArray]) -> Iterator[FloatArray]:
     if (sunshine := weather.get("sunshine")) is not None:
-        for value in (sunshine, np.sqrt(sunshine), view.yesterday(sunshine), view.tomorrow(sunshine)):
+        for value in (sunshine, np.sqrt(sunshine), _yesterday(sunshine), _tomorrow(sunshine)):
             yield value / 0.3
         yield np.exp(-50 * sunshine) / 0.5  # a day with no sun can be much darker than one with a little
     if (ratio := weather.get("reference")) is not None:
         # Neighbouring days help if the reference's day starts at another hour, or clouds reach it later.
-        for value in (ratio, view.yesterday(ratio), view.tomorrow(ratio), view.local_mean(ratio)):
+        for value in (ratio, _yesterday(ratio), _tomorrow(ratio), _local_mean(ratio)):
             yield value / _CLEARNESS_SPREAD
 
 
@@ -174,3 +126,16 @@ def _wetness(rain_mm: FloatArray) -> FloatArray:
 
 def _root(values: FloatArray) -> FloatArray:
     return np.sqrt(np.maximum(values, 0))
+
+
+def _yesterday(values: FloatArray) -> FloatArray:
+    return np.append(np.nan, values[:-1])
+
+
+def _tomorrow(values: FloatArray) -> FloatArray:
+    return np.append(values[1:], np.nan)
+
+
+def _local_mean(values: FloatArray) -> FloatArray:
+    """Return the mean of the known values in the three weeks around each day."""
+    return np.nan_to_num(running_mean(values, _LOCAL_DAYS, _LOCAL_DAYS))

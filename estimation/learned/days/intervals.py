@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heliolog.estimation.learned.days.pooled import Prior
 from heliolog.estimation.learned.days.rows import Rows, ridge, with_constant
 from heliolog.estimation.swaps import sensor_numbers
 from heliolog.estimation.types import FloatArray, IntArray
@@ -16,32 +17,45 @@ from heliolog.estimation.types import FloatArray, IntArray
 _KNOTS = np.linspace(0.1, 0.8, 8)
 _KNOT_WIDTH = 0.08
 _NORMAL_TAIL = 2.06  # the 95th percentile of a normal error, in mean absolute errors
-# The prior error, which is the same for all stations, has the weight of this many training days.
-_PRIOR_DAYS = 15
+# Until a station's own errors are known, they are taken to be this share of the prior's. That belief has the
+# weight of some training days.
+_OWN_SHARE, _PRIOR_DAYS = 0.9, 30
+_MEAN_ERROR = 0.8  # the mean absolute value of a normal error, in standard deviations
 # A pyranometer's gain drifts by about this fraction in about this many days.
-_DRIFT, _DRIFT_DAYS = 0.045, 180
+_DRIFT, _DRIFT_DAYS = 0.04, 180
+# The pooled model is off by about this share at a station, or in a season, that it has not seen.
+_UNSEEN_LEVEL, _MOST_LASTING = 0.1, 0.9  # the second is a share of the whole error
 # A season counts as new when it is about this many days from every season in the training days.
-_SEASON_DAYS = 45
+_SEASON_DAYS = 30
+
+
+def of_prior(prior: Prior) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the ends of the 90 % interval, and the lasting error, at a station with no measurements."""
+    low, high = np.maximum(prior.clearness - prior.below, 0), np.minimum(prior.clearness + prior.above, 1)
+    return low, high, np.minimum(_UNSEEN_LEVEL * prior.clearness, _MOST_LASTING * prior.error)
 
 
 @dataclass(frozen=True)
 class Spread:
-    typical: FloatArray  # two mean absolute errors: on held-out days, and expected in a new season
+    typical: FloatArray  # one value: the held-out errors as a share of the prior's
     slopes: FloatArray  # regression coefficients for the absolute error divided by the typical error
     tails: FloatArray  # the 5th and 95th percentile at each knot, in mean absolute errors
     trained: IntArray  # the training days, in order
 
-    def __call__(
-        self, rows: Rows, clearness: FloatArray, widening: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return the low and high ends of the 90 % interval around each day's clearness."""
-        usual, novel = self.typical
-        size = usual * _relative_size(_error_features(rows, clearness), self.slopes) * widening
-        size = np.sqrt(size**2 + self.season_novelty(rows) * np.maximum(novel**2 - size**2, 0))
-        staleness = 1 - np.exp(-self._days_from_training(rows) / _DRIFT_DAYS)
-        drift = 1.645 * _DRIFT * clearness * np.sqrt(staleness)
-        below, above = (np.hypot(size * np.interp(clearness, _KNOTS, tail), drift) for tail in self.tails)
-        return np.maximum(clearness - below, 0), np.minimum(clearness + above, 1)
+    def __call__(self, rows: Rows, clearness: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the ends of the 90 % interval around each day's clearness, and its lasting error."""
+        novelty = self.season_novelty(rows)
+        share = self.typical[0] * _relative_size(_error_features(rows, clearness), self.slopes)
+        share = np.sqrt(share**2 + novelty * np.maximum(_OWN_SHARE**2 - share**2, 0))
+        size = share * _MEAN_ERROR * rows.error
+        drift = _DRIFT * clearness * np.sqrt(1 - np.exp(-self._days_from_training(rows) / _DRIFT_DAYS))
+        below, above = (
+            np.hypot(size * np.interp(clearness, _KNOTS, tail), 1.645 * drift) for tail in self.tails
+        )
+        unknown = np.maximum(novelty, _PRIOR_DAYS / (_PRIOR_DAYS + len(self.trained)) / 2)
+        level = np.minimum(_UNSEEN_LEVEL * clearness * np.sqrt(unknown), _MOST_LASTING * size / _MEAN_ERROR)
+        lasting = np.hypot(level, drift * np.sqrt(1 - unknown))
+        return np.maximum(clearness - below, 0), np.minimum(clearness + above, 1), lasting
 
     def _days_from_training(self, rows: Rows) -> FloatArray:
         """Return how far each day is from a training day of the same pyranometer. Without one, infinity."""
@@ -58,20 +72,16 @@ class Spread:
         return 1 - np.exp(-((np.maximum(gap - 15, 0) / _SEASON_DAYS) ** 2))
 
 
-def measure(rows: Rows, held_out: FloatArray, clearness: FloatArray, expected: float) -> Spread:
-    """Fit the sizes and quantiles of the held-out errors.
-
-    `expected` is the prior: the mean absolute error of these inputs at a station with very few training days.
-    """
-    error = clearness - held_out
-    usual = np.sqrt(
-        (len(rows) * np.abs(error).mean() ** 2 + _PRIOR_DAYS * expected**2) / (len(rows) + _PRIOR_DAYS)
-    )
+def measure(rows: Rows, held_out: FloatArray, clearness: FloatArray) -> Spread:
+    """Fit the sizes and quantiles of the held-out errors, relative to the prior's error."""
+    error = (clearness - held_out) / (_MEAN_ERROR * rows.error)
+    squares = len(rows) * np.abs(error).mean() ** 2 + _PRIOR_DAYS * _OWN_SHARE**2
+    usual = np.sqrt(squares / (len(rows) + _PRIOR_DAYS))
     predictors, relative = _error_features(rows, held_out), np.abs(error) / usual
     slopes = ridge(predictors, np.minimum(relative, 5) - np.minimum(relative, 5).mean(), 150)
     scores = error / (usual * _relative_size(predictors, slopes))
     tails = [[_upper_quantile(side * scores, held_out, knot) for knot in _KNOTS] for side in (-1, 1)]
-    return Spread(np.array([usual, max(1.2 * usual, expected)]), slopes, np.array(tails), rows.day)
+    return Spread(np.array([usual]), slopes, np.array(tails), rows.day)
 
 
 def _error_features(rows: Rows, clearness: FloatArray) -> FloatArray:
@@ -80,7 +90,10 @@ def _error_features(rows: Rows, clearness: FloatArray) -> FloatArray:
     Clearness is included because a sky that is neither clear nor dark is the hardest to estimate.
     """
     return with_constant(
-        rows.features, 3 * _knot_weights(clearness[:, None], _KNOTS), 10 / (rows.extraterrestrial_mj + 3)
+        rows.features,
+        3 * np.log(rows.error / 0.08),
+        3 * _knot_weights(clearness[:, None], _KNOTS),
+        10 / (rows.extraterrestrial_mj + 3),
     )
 
 
@@ -95,7 +108,7 @@ def _upper_quantile(scores: FloatArray, clearness: FloatArray, knot: float) -> f
     """
     weights = _knot_weights(clearness, knot) + 0.02
     observed = np.quantile(scores, 0.95, weights=weights, method="inverted_cdf")
-    share = weights.sum() / (weights.sum() + 2 * _PRIOR_DAYS)
+    share = weights.sum() / (weights.sum() + _PRIOR_DAYS)
     return float(share * max(observed, 0.5) + (1 - share) * _NORMAL_TAIL)
 
 

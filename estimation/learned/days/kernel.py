@@ -16,10 +16,13 @@ from heliolog.estimation.swaps import sensor_numbers
 from heliolog.estimation.types import FloatArray
 
 _RELEVANCE = 0.1
-_AMPLITUDES = (0.12, 0.01, 0.03, 0.02)
+_AMPLITUDES = (0.03, 0.002, 0.02, 0.015)
+# The smooth term starts larger as the record grows, so that the tuning can reach an unusual site.
+_GROWTH_DAYS, _GROWTH = (90, 365), (1, 3)
 # Prior standard deviations of the scales' natural logarithms. With few days, scales stay near those above.
 _RELEVANCE_PRIOR_SD, _AMPLITUDE_PRIOR_SD = 0.5, 1.0
-_OFFSET = 0.05
+# The doubt about the station's level: as a clearness, and as a share of the prior.
+_OFFSET, _GAIN = 0.01, 0.05
 _DRIFT_DAYS = (20, 200)
 _SPELL_DAYS = 2.5
 # Tuning treats groups of days as independent. This is much faster and gives nearly the same result.
@@ -32,7 +35,9 @@ def covariance(scales: FloatArray, these: Rows, those: Rows) -> FloatArray:
     """Return the covariance between the residuals from the baseline of two sets of days, without noise."""
     smooth, _ = _matern(these.features * scales[:-5], those.features * scales[:-5])
     terms = (smooth, *_fixed_kernels(these, those))
-    total = _radial_basis(scales, these) @ _radial_basis(scales, those).T + _OFFSET**2
+    total = _radial_basis(scales, these) @ _radial_basis(scales, those).T + _level(
+        these.baseline, those.baseline
+    )
     for amplitude, term in zip(scales[-5:-1], terms, strict=True):
         total += amplitude**2 * term
     return total
@@ -47,12 +52,19 @@ def tune(rows: Rows, residual: FloatArray, noise: FloatArray) -> FloatArray:
 
     count = rows.features.shape[1]
     start = np.array([_RELEVANCE] * count + [*_AMPLITUDES, 1.0])
+    start[count] *= np.interp(len(rows), _GROWTH_DAYS, _GROWTH)
     prior_sd = np.array([_RELEVANCE_PRIOR_SD] * count + [_AMPLITUDE_PRIOR_SD] * 5)
     # A group holds the same season of every year, so that season and sensor drift can be told apart.
     used = spread_evenly(len(rows), _TUNING_DAYS)
     used = used[np.argsort(rows.day[used] % YEAR_DAYS)]
     groups = [
-        (rows.features[group], _fixed_kernels(rows[group], rows[group]), residual[group], noise[group])
+        (
+            rows.features[group],
+            _fixed_kernels(rows[group], rows[group]),
+            _level(rows.baseline[group], rows.baseline[group]),
+            residual[group],
+            noise[group],
+        )
         for group in np.array_split(used, -(-len(used) // _GROUP_DAYS))
     ]
 
@@ -77,6 +89,7 @@ def _negative_log_likelihood(
     scales: FloatArray,
     features: FloatArray,
     fixed_kernels: tuple[FloatArray, ...],
+    level: FloatArray,
     residual: FloatArray,
     noise: FloatArray,
 ) -> tuple[float, FloatArray]:
@@ -87,7 +100,7 @@ def _negative_log_likelihood(
     scaled, variances = features * scales[:-5], scales[-5:] ** 2
     smooth, decay = _matern(scaled, scaled)
     terms = (smooth, *fixed_kernels)
-    total = np.diag(variances[-1] * noise) + _OFFSET**2
+    total = np.diag(variances[-1] * noise) + level
     for variance, term in zip(variances[:-1], terms, strict=True):
         total += variance * term
     inverse, half_log_determinant = _invert(total)
@@ -118,6 +131,10 @@ def _matern(these: FloatArray, those: FloatArray) -> tuple[FloatArray, FloatArra
     distance = np.sqrt(3 * np.abs(squared))
     decay = np.exp(-distance)
     return (1 + distance) * decay, decay
+
+
+def _level(these: FloatArray, those: FloatArray) -> FloatArray:
+    return np.asarray(_OFFSET**2 + _GAIN**2 * np.outer(these, those))
 
 
 def _fixed_kernels(these: Rows, those: Rows) -> tuple[FloatArray, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliolog.estimation.days import Days
+from heliolog.estimation.learned.days.pooled import Prior
 from heliolog.estimation.types import BoolArray, FloatArray, IntArray
 
 # Centred features are clipped to this size, which limits extrapolation to weather unlike the training days.
@@ -14,7 +15,8 @@ _FEATURE_LIMIT = 4.0
 @dataclass(frozen=True)
 class Rows:
     features: FloatArray
-    baseline: FloatArray  # clearness from the published models
+    baseline: FloatArray  # the prior's clearness
+    error: FloatArray  # and its standard deviation
     day: IntArray  # days since 1970, so that the number stays the same when the record grows
     extraterrestrial_mj: FloatArray
     swaps: tuple[int, ...] = ()  # the first `day` of each new pyranometer
@@ -26,6 +28,7 @@ class Rows:
         return Rows(
             self.features[which],
             self.baseline[which],
+            self.error[which],
             self.day[which],
             self.extraterrestrial_mj[which],
             self.swaps,
@@ -48,7 +51,7 @@ class Climate:
         # A prior of three days with uncorrelated features prevents chance correlations in a short record.
         return cls(mean, np.minimum(count, 1.0), centred.T @ centred + 3 * np.eye(len(mean)))
 
-    def rows(self, days: Days, features: FloatArray, baseline: FloatArray, which: BoolArray) -> Rows:
+    def rows(self, days: Days, features: FloatArray, prior: Prior, which: BoolArray) -> Rows:
         """Return the rows of the days in `which`, with centred features.
 
         A feature that is missing because a neighbouring day is missing gets its conditional mean, given the
@@ -62,7 +65,8 @@ class Climate:
             centred[np.ix_(alike, gaps)] = centred[np.ix_(alike, ~gaps)] @ slopes
         return Rows(
             centred,
-            baseline[which],
+            prior.clearness[which],
+            prior.error[which],
             days.dates[which].astype(np.int64),
             days.extraterrestrial_mj[which],
             days.swap_days,

@@ -37,7 +37,7 @@ class Curves:
     measured_mj: FloatArray
     measured_share: FloatArray
     weather: Mapping[str, FloatArray]  # any of SENSORS and of variability.COLUMNS
-    daily: Mapping[str, FloatArray] = field(default_factory=dict)  # any of DAILY, as (days,)
+    daily: Mapping[str, FloatArray] = field(default_factory=dict)  # any of DAILY and of `context`, as (days,)
     swaps: tuple[date, ...] = ()  # the first day of each new pyranometer
 
     @property
@@ -53,6 +53,7 @@ class HourlySky:
     ceiling_mj: FloatArray  # zero at night
     day_ceiling_mj: FloatArray  # (days,)
     hour_angle: FloatArray  # radians
+    altitude_gain: float  # of a clear sky's radiation, over that at sea level
 
     @property
     def lit(self) -> BoolArray:
@@ -76,6 +77,7 @@ def sky_of(curves: Curves) -> HourlySky:
         ceiling_mj=np.where(scattered > 1e-4, _ENHANCEMENT * direct + scattered, 0),
         day_ceiling_mj=np.maximum(direct, scattered).sum(axis=1),
         hour_angle=np.radians(hour_angle).reshape(-1, 24),
+        altitude_gain=sun.clear_sky_clearness(curves.elevation) / sun.clear_sky_clearness(0),
     )
 
 

@@ -15,7 +15,7 @@ REACH_DAYS = 3
 _TICKS = 8  # time steps in an hour: enough to locate the measured part of an hour
 _LONGEST_LAG_H = 24 * (2 * REACH_DAYS + 1)
 # The prior variances of the terms in _correlations(), and the prior's weight in hours, for short records.
-_PRIOR, _PRIOR_HOURS = np.array([0.3, 0.9, 0.9, 0.3, 0.3, 0.15, 0.15]), 30
+PRIOR_VARIANCES, _PRIOR_HOURS = np.array([0.3, 0.9, 0.9, 0.3, 0.3, 0.15, 0.15]), 30
 _LEAST_NOISE = 0.02
 # A short part of an hour is noisier than the whole hour. It adds up to this many times the hour's variance.
 _PART_NOISE = 5.0
@@ -54,7 +54,7 @@ def fit_covariance(guess: Guess, measured_mj: FloatArray, known: BoolArray) -> F
         np.correlate(np.pad(values, (0, lags[-1])), values, mode="valid") for values in (weighted, weight)
     )
     terms, root_weight = _correlations(lags.astype(float)), np.sqrt(pairs + _PRIOR_HOURS)
-    covariance = (products + _PRIOR_HOURS * terms @ _PRIOR) / root_weight**2
+    covariance = (products + _PRIOR_HOURS * terms @ PRIOR_VARIANCES) / root_weight**2
     variances = np.asarray(nnls(terms * root_weight[:, None], covariance * root_weight)[0])
     variances[0] = max(variances[0], _LEAST_NOISE * covariance[0])
     return variances

@@ -6,15 +6,16 @@ share of its ceiling, and the expected absolute error of that share.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 from math import prod
 
 import numpy as np
 
-from heliolog.estimation.learned.hours.features import Floats32
-from heliolog.estimation.types import IntArray
+from heliolog.estimation.learned.adam import Floats32
+from heliolog.estimation.types import BoolArray, IntArray
 
-_FIRST, _SECOND, _THIRD = 48, 32, 32
+_FIRST, _SECOND, _THIRD = 64, 48, 48
 _TYPICAL_ERROR = 0.07
 
 
@@ -26,7 +27,7 @@ class Batch:
     ceiling_mj: Floats32  # (hours,)
     counts: IntArray  # the number of hours in each day, never zero
 
-    @property
+    @cached_property
     def starts(self) -> IntArray:
         return np.cumsum(self.counts) - self.counts
 
@@ -54,6 +55,10 @@ def _shapes(feature_count: int) -> list[tuple[int, ...]]:
     return [shape for matrix in matrices for shape in (matrix, matrix[1:])]
 
 
+def hourly_weight_count(feature_count: int) -> int:
+    return sum(map(prod, _shapes(feature_count)))
+
+
 def layers_of(weights: Floats32, feature_count: int) -> list[tuple[Floats32, Floats32]]:
     """Return each layer's matrix and bias, as views of the single vector that is optimised and stored."""
     shapes = _shapes(feature_count)
@@ -64,7 +69,7 @@ def layers_of(weights: Floats32, feature_count: int) -> list[tuple[Floats32, Flo
 
 def initial_weights(feature_count: int, random: np.random.Generator) -> Floats32:
     """Return random weights that give every hour about 0.4 of its ceiling, which is an average sky."""
-    weights = np.zeros(sum(map(prod, _shapes(feature_count))), dtype=np.float32)
+    weights = np.zeros(hourly_weight_count(feature_count), dtype=np.float32)
     layers = layers_of(weights, feature_count)
     for matrix, _ in layers:
         matrix[:] = random.normal(size=matrix.shape) / np.sqrt(len(matrix))
@@ -72,6 +77,13 @@ def initial_weights(feature_count: int, random: np.random.Generator) -> Floats32
     matrix *= 0.3
     bias[0] = -0.2
     return weights
+
+
+def with_features(weights: Floats32, known: BoolArray) -> Floats32:
+    """Return a network for more features that gives the same results. `known` marks those that it has now."""
+    first = np.zeros((len(known), _FIRST), dtype=np.float32)
+    first[known] = weights[: known.sum() * _FIRST].reshape(-1, _FIRST)
+    return np.concatenate([first.ravel(), weights[known.sum() * _FIRST :]], dtype=np.float32)
 
 
 def forward(layers: list[tuple[Floats32, Floats32]], batch: Batch) -> Pass:

@@ -8,7 +8,7 @@ from heliolog.estimation.learned.hours.kriging import Guess, fill_day
 from heliolog.estimation.readings import gaps
 from heliolog.estimation.types import FloatArray, IntArray
 
-_MOST_TRIALS = 1500
+_MOST_TRIALS = 800
 _GAP_HOURS = (2, 3, 4, 6, 8)
 _TAIL = 0.05
 # The share of a day's light that is missing in a typical short gap, long gap and whole day.

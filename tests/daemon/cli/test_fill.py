@@ -82,7 +82,8 @@ def test_dim_polar_days_may_read_zero_or_more_than_the_extraterrestrial(tmp_path
 )
 def test_with_nothing_to_fit_on_fao56s_examples_come_out(tmp_path, text, latitude, book_mj):
     (tmp_path / "day.csv").write_text(text)
-    (day,) = rows("fill", tmp_path / "day.csv", f"--latitude={latitude}", "--longitude=0")
+    model = "angstrom-prescott" if "sunshine_h" in text else "hargreaves-samani"
+    (day,) = rows("fill", tmp_path / "day.csv", f"--latitude={latitude}", "--longitude=0", f"--model={model}")
     assert float(day["radiation_mj"]) == pytest.approx(book_mj, abs=0.1)
     assert day["origin"] == "estimated"
     assert "uncalibrated" in day["flags"]
@@ -102,7 +103,7 @@ def test_what_a_rejected_day_read_has_no_say_in_the_estimates(tmp_path):
 
 
 def test_with_no_light_and_no_useful_weather_a_day_is_missing_and_not_zero(tmp_path):
-    days = fill(tmp_path, None, 3, columns=("rain_mm",))
+    days = fill(tmp_path, lambda _, row: row.update(rain_mm=5000), 3, columns=("rain_mm",))
     assert {(day["origin"], day["radiation_mj"]) for day in days} == {("missing", "")}
 
 

@@ -130,6 +130,14 @@ def test_a_wrong_unit_is_named_and_mended(tmp_path, count, factor, unit):
     assert unit in mended(tmp_path)["message"]
 
 
+@pytest.mark.parametrize("factor", [0.6, 1.5])
+def test_a_sensitivity_that_was_always_wrong_is_named_within_two_weeks(tmp_path, factor):
+    change = changing(0, 14, ghi=lambda w: w * factor)
+    station = station_with(tmp_path, write_readings(tmp_path / "a.csv", FIRST, 14, change=change))
+    assert all("suspect_unit" in x["flags"] or "rejected_above" in x["flags"] for x in rows("fill", station))
+    assert "likely cause is a wrong sensitivity" in mended(tmp_path)["message"]
+
+
 def test_millivolts_are_named_and_their_gain_is_called_rough(tmp_path):
     change = changing(0, 20, ghi=lambda w: w * 0.0125)
     station_with(tmp_path, write_readings(tmp_path / "a.csv", FIRST, 20, change=change))

@@ -140,18 +140,18 @@ def test_a_site_with_sunshine_alone_is_filled_with_the_chosen_coefficients(tmp_p
     assert days == estimated(tmp_path / "days.csv", *JUMLA, f"--coefficients={name}")
 
 
-def test_uncalibrated_intervals_widen_from_sunshine_to_temperature_to_nothing(tmp_path):
+def test_uncalibrated_intervals_widen_from_sunshine_to_temperature(tmp_path):
     file = tmp_path / "days.csv"
     file.write_text("date,sunshine_h,tmax_c,tmin_c\n2023-03-01,5,20,10\n2023-03-02,,20,10\n2023-03-03,,20,\n")
-    days = estimated(file, *JUMLA)
+    days = estimated(file, *JUMLA, "--coefficients=fao56", "--model=hargreaves-samani")
     widths = [float(day["high_mj"]) - float(day["low_mj"]) for day in days]
-    assert [day["method"] for day in days] == ["angstrom-prescott", "hargreaves-samani", "climatology"]
+    assert [day["method"] for day in days[:2]] == ["angstrom-prescott", "hargreaves-samani"]
     assert float(days[1]["clearness"]) == pytest.approx(0.16 * math.sqrt(10), abs=0.001)
     assert all("uncalibrated" in day["flags"] for day in days)
-    assert 4 < widths[0] < widths[1] < widths[2]
+    assert 4 < widths[0] < widths[1]
 
 
 def test_default_coefficients_never_give_more_than_a_clear_sky(tmp_path):
     (tmp_path / "desert.csv").write_text("date,tmax_c,tmin_c\n2023-03-01,35,3\n")
-    (day,) = estimated(tmp_path / "desert.csv", *JUMLA)
+    (day,) = estimated(tmp_path / "desert.csv", *JUMLA, "--model=hargreaves-samani")
     assert float(day["clearness"]) == pytest.approx(0.75 + 2e-5 * 2300)

@@ -83,7 +83,12 @@ def test_settled_estimates_follow_when_the_doubt_is_mended(tmp_path):
 
 @pytest.mark.parametrize(
     ("factor", "columns", "doubted"),
-    [(0.5, (*WEATHER, "sunshine_h"), True), (0.5, WEATHER, False), (1 / 3.6, WEATHER, True)],
+    [
+        (0.5, (*WEATHER, "sunshine_h"), True),
+        (0.5, WEATHER, True),
+        (0.5, WEATHER[:1], False),
+        (1 / 3.6, WEATHER[:1], True),
+    ],
 )
 def test_a_dim_record_is_doubted_only_on_a_witness_or_a_known_unit(tmp_path, factor, columns, doubted):
     file = scaled(tmp_path, factor, 365, 365, columns=columns)

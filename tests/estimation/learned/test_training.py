@@ -53,7 +53,7 @@ def trainings(monkeypatch):
         return Learned({}, np.where(chosen, 0.5, np.nan))
 
     def predict(evidence, inputs, state, wanted, believed):
-        return Prediction(*np.tile(np.where(wanted, 0.5, np.nan), (3, 1)))
+        return Prediction(*np.tile(np.where(wanted, 0.5, np.nan), (4, 1)))
 
     for learner in (LEARNED_HOURS, LEARNED_DAYS):
         monkeypatch.setitem(LEARNERS, learner.name, replace(learner, train=train, predict=predict))

@@ -44,8 +44,7 @@ def test_a_day_with_only_the_weaker_reference_names_it_and_has_a_larger_error():
     blend = blend_of(days, weigh(days))
     assert (blend.names(0), blend.names(1)) == (["far"], ["near", "far"])
     assert blend.error[0] == pytest.approx(error_of(days, gap), rel=0.15)
-    assert blend.widening[0] > 2
-    assert blend.widening[1] == 1
+    assert blend.error[0] > 3 * blend.error[1]
 
 
 def test_references_that_never_overlap_are_each_calibrated():

@@ -17,6 +17,7 @@ def make_rows(random):
         return Rows(
             random.normal(size=(count, features)),
             baseline=random.uniform(0.45, 0.55, count),
+            error=np.full(count, 0.05),
             day=first + np.arange(count),
             extraterrestrial_mj=random.uniform(15, 40, count),
         )

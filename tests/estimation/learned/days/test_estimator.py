@@ -6,12 +6,13 @@ import pytest
 
 from heliolog.estimation.days import Days
 from heliolog.estimation.learned.days import estimator
-from heliolog.estimation.learned.days.features import View, describe
+from heliolog.estimation.learned.days.pooled import Prior
 
 COUNT, NOISE = 730, 0.04
 INPUTS = ("tmax_c", "tmin_c", "rh_pct")
 INDEX = np.arange(COUNT)
 CHOSEN, FOLDS = INDEX // 10 % 2 == 0, INDEX // 20 % 3
+PRIOR = Prior(np.full(COUNT, 0.45), np.full(COUNT, 0.2), np.full(COUNT, 0.2))
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def station():
 
 @pytest.fixture(scope="module")
 def trained(station):
-    return estimator.train(station[0], INPUTS, CHOSEN, FOLDS)
+    return estimator.train(station[0], INPUTS, PRIOR, CHOSEN, FOLDS)
 
 
 def rms(values):
@@ -36,13 +37,13 @@ def rms(values):
 
 def test_a_known_function_is_recovered_to_below_the_noise(station, trained):
     days, truth = station
-    clearness, _, _ = estimator.predict(days, INPUTS, trained[0], ~CHOSEN)
+    clearness, *_ = estimator.predict(days, INPUTS, PRIOR, trained[0], ~CHOSEN)
     assert rms((clearness - truth)[~CHOSEN]) < 0.7 * NOISE
 
 
 def test_the_interval_covers_nine_new_days_in_ten(station, trained):
     days, _ = station
-    _, low, high = estimator.predict(days, INPUTS, trained[0], ~CHOSEN)
+    _, low, high, _ = estimator.predict(days, INPUTS, PRIOR, trained[0], ~CHOSEN)
     assert np.mean(((low <= days.clearness) & (days.clearness <= high))[~CHOSEN]) == pytest.approx(
         0.9, abs=0.05
     )
@@ -56,7 +57,7 @@ def test_held_out_errors_are_a_little_above_the_noise(station, trained):
 def test_held_out_estimates_use_no_radiation_of_their_own_fold_or_of_days_not_chosen(station, trained):
     days, _ = station
     changed = replace(days, radiation_mj=days.radiation_mj * np.where((FOLDS == 1) | ~CHOSEN, 0.7, 1))
-    _, held_out = estimator.train(changed, INPUTS, CHOSEN, FOLDS)
+    _, held_out = estimator.train(changed, INPUTS, PRIOR, CHOSEN, FOLDS)
     own, others = CHOSEN & (FOLDS == 1), CHOSEN & (FOLDS != 1)
     assert np.array_equal(held_out[own], trained[1][own])
     assert held_out[others].mean() < trained[1][others].mean() - 0.02
@@ -67,61 +68,38 @@ def test_a_state_survives_storage_as_plain_arrays_and_needs_no_radiation(station
     np.savez(file, **trained[0])
     file.seek(0)
     with np.load(file, allow_pickle=False) as stored:
-        found = estimator.predict(replace(days, radiation_mj=np.full(COUNT, np.nan)), INPUTS, stored, ~CHOSEN)
-    assert np.array_equal(found, estimator.predict(days, INPUTS, trained[0], ~CHOSEN), equal_nan=True)
-
-
-def test_a_state_has_the_keys_that_released_databases_hold(trained):
-    parts = {
-        "climate": "mean seen scatter",
-        "process": "scales features textbook day weights limits",
-        "spread": "typical slopes tails trained",
-        **{f"forest{number}": "slopes columns thresholds leaves" for number in range(3)},
-    }
-    keys = {f"{part}.{name}" for part, names in parts.items() for name in names.split()}
-    assert set(trained[0]) == {"widening", "forests", *keys}
+        found = estimator.predict(
+            replace(days, radiation_mj=np.full(COUNT, np.nan)), INPUTS, PRIOR, stored, ~CHOSEN
+        )
+    assert np.array_equal(found, estimator.predict(days, INPUTS, PRIOR, trained[0], ~CHOSEN), equal_nan=True)
 
 
 def test_only_wanted_days_with_all_inputs_get_an_estimate(station, trained):
     days, _ = station
     gappy = replace(days, weather=days.weather | {"rh_pct": np.where(INDEX == 2, np.nan, 60)})
-    for values in estimator.predict(gappy, INPUTS, trained[0], INDEX < 5):
+    for values in estimator.predict(gappy, INPUTS, PRIOR, trained[0], INDEX < 5):
         assert np.flatnonzero(~np.isnan(values)).tolist() == [0, 1, 3, 4]
-    assert np.isnan(estimator.predict(gappy, INPUTS, trained[0], INDEX == 2)).all()
+    assert np.isnan(estimator.predict(gappy, INPUTS, PRIOR, trained[0], INDEX == 2)).all()
 
 
-def test_a_day_without_yesterday_or_tomorrow_gets_the_widening_for_that_case(station, trained):
-    days, _ = station
-    gappy = replace(days, weather=days.weather | {"rh_pct": np.where(np.isin(INDEX, [3, 5]), np.nan, 60)})
-
-    def widths(widening):
-        _, low, high = estimator.predict(gappy, INPUTS, trained[0] | {"widening": widening}, INDEX < 7)
-        return (high - low)[[1, 2, 6, 4]]  # with both neighbours, no tomorrow, no yesterday, neither
-
-    widening = np.array([1, 1.1, 1.2, 1.3])
-    assert widths(widening) / widths(np.ones(4)) == pytest.approx(widening)
+def test_with_no_state_the_prior_serves_alone(station):
+    clearness, low, high, lasting = estimator.predict(station[0], INPUTS, PRIOR, {}, INDEX == 3)[:, 3]
+    assert (low, clearness, high) == pytest.approx((0.25, 0.45, 0.65))
+    assert 0 < lasting < PRIOR.error[3]
 
 
 def test_training_needs_two_folds(station):
     with pytest.raises(ValueError, match="two folds"):
-        estimator.train(station[0], INPUTS, FOLDS == 0, FOLDS)
+        estimator.train(station[0], INPUTS, PRIOR, FOLDS == 0, FOLDS)
 
 
-def test_where_tomorrow_is_informative_its_absence_widens_the_interval(station):
-    days, _ = station
-    clearness = 0.8 - 0.005 * np.roll(days.weather["rh_pct"], -1)
-    days = replace(days, radiation_mj=clearness * days.extraterrestrial_mj)
-    state, _ = estimator.train(days, ("rh_pct",), INDEX < 120, FOLDS % 2)
-    _, no_tomorrow, no_yesterday, _ = state["widening"]
-    assert no_tomorrow > 1.5 * no_yesterday
-
-
-def test_in_a_new_season_the_estimate_moves_a_third_of_the_way_to_the_baseline(station, trained):
+def test_in_a_new_season_the_estimate_moves_most_of_the_way_back_to_the_prior(station, trained):
     days, state = station[0], trained[0]
     only_january = state | {
         "spread.trained": np.full_like(state["spread.trained"], state["spread.trained"][0])
     }
     july = INDEX // 10 == 18
-    usual, moved = (estimator.predict(days, INPUTS, one, july)[0][july] for one in (state, only_january))
-    baseline = describe(days, INPUTS, View())[1][july]
-    assert moved == pytest.approx(0.65 * usual + 0.35 * baseline, abs=0.001)
+    usual, moved = (
+        estimator.predict(days, INPUTS, PRIOR, one, july)[0][july] for one in (state, only_january)
+    )
+    assert moved == pytest.approx(0.35 * usual + 0.65 * 0.45, abs=0.001)

@@ -12,7 +12,9 @@ SCALES = np.array([*RELEVANCE, SMOOTH, LINEAR, DRIFT, SPELL, NOISE])
 
 def likelihood(scales, rows, residual, noise):
     fixed = kernel._fixed_kernels(rows, rows)
-    return kernel._negative_log_likelihood(scales, rows.features, fixed, residual, noise)
+    return kernel._negative_log_likelihood(
+        scales, rows.features, fixed, np.full((1, 1), 0.05**2), residual, noise
+    )
 
 
 def test_the_matern_correlation_matches_scikit_learn(random):
@@ -31,7 +33,8 @@ def test_the_covariance_is_the_sum_of_its_documented_terms(make_rows):
         return RBF(0.5**0.5)(rows.features[:, [column]], np.linspace(-2.5, 2.5, 6)[:, None])
 
     expected = (
-        0.05**2
+        0.01**2
+        + 0.05**2 * np.outer(these.baseline, those.baseline)
         + SMOOTH**2 * Matern(1 / RELEVANCE, nu=1.5)(these.features, those.features)
         + LINEAR**2 * DotProduct(0)(these.features, those.features)
         + DRIFT**2 * (decay(20) + decay(200)) / 2 * np.outer(these.baseline / 0.5, those.baseline / 0.5)

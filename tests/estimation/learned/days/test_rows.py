@@ -2,13 +2,16 @@ import numpy as np
 import pytest
 
 from heliolog.estimation.days import Days
+from heliolog.estimation.learned.days.pooled import Prior
 from heliolog.estimation.learned.days.rows import Climate
 
 
 def centred(climate, features):
     count = len(features)
     days = Days(30, 0, np.datetime64("2021-01-01") + np.arange(count), np.zeros(count), {})
-    return climate.rows(days, np.array(features), np.zeros(count), np.ones(count, dtype=bool)).features
+    return climate.rows(
+        days, np.array(features), Prior(*np.zeros((3, count))), np.ones(count, dtype=bool)
+    ).features
 
 
 def test_a_missing_feature_gets_its_conditional_mean(random):

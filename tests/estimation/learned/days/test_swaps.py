@@ -12,7 +12,7 @@ def test_the_drift_of_the_old_sensor_is_not_given_to_the_new_one(make_rows, rand
     def share_after(swaps):
         every = replace(rows, swaps=swaps)
         known = every[:400], clearness[:400]
-        process = gaussian_process.fit(*known, gaussian_process.tune(*known), 0.3)
+        process = gaussian_process.fit(*known, gaussian_process.tune(*known))
         return np.mean(process(every[400:]) / rows.baseline[400:])
 
     assert share_after(()) < 0.92
@@ -22,9 +22,9 @@ def test_the_drift_of_the_old_sensor_is_not_given_to_the_new_one(make_rows, rand
 def test_the_interval_is_wider_for_a_sensor_that_has_not_trained(make_rows, random):
     rows = make_rows(402)
     measured = rows.baseline + random.normal(0, 0.01, 402)
-    spread = intervals.measure(rows[:400], rows.baseline[:400], measured[:400], 0.02)
+    spread = intervals.measure(rows[:400], rows.baseline[:400], measured[:400])
     same, swapped = (
-        np.ptp(spread(replace(rows, swaps=swaps)[400:], rows.baseline[400:], np.ones(2)), axis=0)
+        np.ptp(spread(replace(rows, swaps=swaps)[400:], rows.baseline[400:])[:2], axis=0)
         for swaps in ((), (int(rows.day[401]),))
     )
     assert swapped[0] == same[0]

@@ -1,16 +1,18 @@
 import numpy as np
 import pytest
 
-from heliolog.estimation.learned.hours.network import Batch, forward, layers_of
-from heliolog.estimation.learned.hours.optimiser import fit_network
+from heliolog.estimation.learned.hours.network import Batch, forward, initial_weights, layers_of
+from heliolog.estimation.learned.hours.optimiser import Lessons, fit_network
 
 DAYS, HOURS = 300, 3000
 
 
 def fitted(features, share, days=DAYS):
     hours = Batch(features.astype(np.float32), np.full(HOURS, 3, dtype=np.float32), np.full(DAYS, 10))
-    no_blank = np.zeros(0, dtype=np.float32)
-    weights = fit_network(hours, (3 * share).astype(np.float32), np.arange(days), no_blank, seed=0)
+    random, no_blank = np.random.default_rng(0), np.full(features.shape[1], np.nan, dtype=np.float32)
+    lessons = Lessons(random.integers(days, size=(100 + 2 * days, 16)), 0.01, 0.4, 0.15, 0.4)
+    start = initial_weights(features.shape[1], random)
+    weights = fit_network(start, hours, (3 * share).astype(np.float32), lessons, no_blank, random)
     return forward(layers_of(weights, features.shape[1]), hours)
 
 

@@ -1,0 +1,1 @@
+"""Trains the pooled models on many stations."""

@@ -63,7 +63,7 @@ def load_hour_columns(
     start, count = day_start(first, offset_s), 24 * ((last - first).days + 1)
     query = f"SELECT time, {', '.join(names)} FROM logged_hours WHERE time > ? AND time <= ?"
     columns, cursor = np.full((len(names), count), np.nan), db.execute(query, [start, start + count * HOUR_S])
-    while rows := cursor.fetchmany(5000):
+    while rows := cursor.fetchmany(1000):
         time, *values = np.array(rows, dtype=float).T
         columns[:, (time.astype(np.int64) - start - 1) // HOUR_S] = values
     return dict(zip(names, columns.reshape(len(names), -1, 24), strict=True))

@@ -11,7 +11,7 @@ from heliolog.config.instruments import SENSITIVITY_COLUMNS
 from heliolog.config.variables import DAY_WEATHER, PRIMARY, READING_VARIABLES, SECONDARY
 from heliolog.estimation.types import Observation, Readings
 
-_BATCH = 20_000
+_BATCH = 5_000
 _COLUMNS = (*READING_VARIABLES, *SENSITIVITY_COLUMNS.values())
 _BETWEEN = "FROM readings_millionths WHERE source_id = ? AND time > ? AND time <= ?"
 

@@ -45,7 +45,7 @@ def load_weights(path: Path) -> Pooled:
     """The version is the name and a digest of the file, so that other weights never have the same one."""
     try:
         with path.open("rb") as file:
-            content = file.read(_LARGEST_BYTES)
+            content = file.read(min(path.stat().st_size, _LARGEST_BYTES))
         arrays = _arrays(content)
         name = arrays.pop("name").tobytes().decode()
         check_name(name)

@@ -18,7 +18,7 @@ from heliolog.storage.database import transaction
 from heliolog.storage.sensitivities import load_assumed
 
 # These two limit memory use, for a record of any length and interval.
-_MAX_DAYS_AT_ONCE = 64
+_MAX_DAYS_AT_ONCE = 32
 _MAX_READINGS_AT_ONCE = 400_000
 
 

@@ -11,7 +11,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from heliolog.estimation.quality.likelihood import LEVELS, cost_at
 from heliolog.estimation.types import FloatArray, IntArray
@@ -158,6 +157,8 @@ def _whitener(series: Fortnights, known: Sequence[Shift], tried: Shift | None) -
 
     The known shifts may have any size. So may the tried one, while the wander and season are estimated.
     """
+    from scipy.linalg import cholesky, solve_triangular  # slow to import, and only references need it
+
     distance = np.abs(series.day - (tried.began if tried else series.day[-1]))
     rows = np.sort(np.argsort(distance)[:_MOST_FOR_SIZES])
     part = Fortnights(series.day[rows], series.level[rows], series.variance[rows])

@@ -73,7 +73,8 @@ def aggregate(
     checked, flags, recorded_h = _check_readings(sources, sky, settings, changes)
     # Readings that vary above 100 % are used as 100 %, but they do not rest.
     humidity = checked[_HUMIDITY].good
-    as_sensed = {_HUMIDITY: _hourly(_HUMIDITY, on_minutes(humidity, _HUMIDITY, sky))}
+    exceeds = any((one.value > SATURATED_PCT).any() for one in humidity)
+    as_sensed = {_HUMIDITY: _hourly(_HUMIDITY, on_minutes(humidity, _HUMIDITY, sky))} if exceeds else {}
     humidity[:] = [replace(one, value=np.minimum(one.value, SATURATED_PCT)) for one in humidity]
     minutes = {name: on_minutes(one.good, name, sky) for name, one in checked.items()}
     ghi = checked["ghi"]

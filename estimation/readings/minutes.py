@@ -29,6 +29,8 @@ def on_minutes(sources: Sequence[Series], name: str, sky: Sky) -> Minutes:
     """Resample one variable to the sky's minutes. Each minute uses the first source that has a value."""
     variable, edges = READING_VARIABLES[name], sky.edges
     count = len(edges) - 1
+    if not any(len(series.value) for series in sources):  # most stations lack most variables
+        return Minutes(*(np.broadcast_to(value, count) for value in (0.0, 0.0, np.nan, np.nan)))
     covered, amount = np.zeros(count), np.zeros(count)
     highest, lowest = np.full(count, np.nan), np.full(count, np.nan)
     for series in sources:

@@ -31,7 +31,7 @@ from heliolog.estimation.types import BoolArray, FloatArray, IntArray, State
 MARGIN_DAYS = kriging.REACH_DAYS + 4
 
 # The steps are capped, so that training on thirty years takes no longer than on four.
-_BATCH_DAYS, _LEAST_STEPS, _STEPS_PER_DAY, _MOST_STEPS = 16, 20, 1.5, 1100
+_BATCH_DAYS, _LEAST_STEPS, _STEPS_PER_DAY, _MOST_STEPS = 16, 20, 1.0, 1000
 _RATE, _DECAY, _NOISE, _DAY_WEIGHT = 0.003, 0.5, 0.15, 1.0
 _LEAST_MONTHS = 9
 # The weights of these start at zero. The gain lets them catch up with the pooled ones.

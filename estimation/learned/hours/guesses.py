@@ -10,7 +10,7 @@ from heliolog.estimation.learned.hours.features import scaled
 from heliolog.estimation.learned.hours.network import Batch, forward, layers_of
 from heliolog.estimation.types import FloatArray, State
 
-_DAYS_AT_ONCE = 512  # limits the memory use of a forward pass
+_DAYS_AT_ONCE = 32  # limits the memory use of a forward pass
 # The pooled model of days has seen more climates than that of hours. So its total gets this share, and more
 # if it is more certain than usual, or if the station is unlike those that trained the hours.
 _PRIOR_SHARE, _USUAL_PRIOR_ERROR, _SHARE_OF_A_STEP, _MOST_PRIOR_SHARE = 0.25, 0.13, 0.1, 0.7

@@ -198,7 +198,7 @@ def test_stations_are_ranked_with_their_estimates_and_a_part_of_a_year_is_not(co
     (year,) = rows("export", "--period=year", f"--station={compared / 'cards'}")
     assert float(cards["yearly_mj"]) == pytest.approx(float(year["total_mj"]))
     assert (cards["estimated_energy_share"], cards["uncalibrated_share"]) == ("1", "1")
-    assert "=Cards: 365 days are estimated with coefficients from elsewhere" in text_of(compared / "all.html")
+    assert "=Cards: 365 days are estimated by a model from other stations" in text_of(compared / "all.html")
     assert len(figures_of(compared / "all.html")) == 6
 
 

@@ -32,9 +32,8 @@ def main():
             pool.submit(write_minutes, folder, 1).result()
         runs = [[first_update(checkout, folder) for checkout in (earlier, ROOT)] for _ in range(REPEATS)]
     old, new = map(min, zip(*runs, strict=True))
-    print(
-        f"{commit}: {old.cpu_s:.1f} s, {old.peak_mib:.0f} MiB. Now: {new.cpu_s:.1f} s, {new.peak_mib:.0f} MiB."
-    )
+    for label, cost in ((commit, old), ("Now", new)):
+        print(f"{label}: {cost.cpu_s:.1f} s, {cost.peak_mib:.0f} MiB")
     print(f"Ratios: {new.cpu_s / old.cpu_s:.2f} in time, {new.peak_mib / old.peak_mib:.2f} in memory.")
 
 

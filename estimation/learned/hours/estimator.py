@@ -32,7 +32,7 @@ MARGIN_DAYS = kriging.REACH_DAYS + 4
 
 # The steps are capped, so that training on thirty years takes no longer than on four.
 _BATCH_DAYS, _LEAST_STEPS, _STEPS_PER_DAY, _MOST_STEPS = 16, 20, 1.0, 1000
-_RATE, _DECAY, _NOISE, _DAY_WEIGHT = 0.003, 0.5, 0.15, 1.0
+_RATE, _DECAY, _NOISE, _DAY_WEIGHT = 0.005, 0.1, 0.07, 0.3
 _LEAST_MONTHS = 9
 # The weights of these start at zero. The gain lets them catch up with the pooled ones.
 _GAIN_OF_NEW_FEATURES = 6.0

@@ -10,6 +10,7 @@ import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -40,8 +41,10 @@ def climate(days):
 
 def groups_of(stations):
     groups = [[], [], []]
-    for network, _ in Counter(one.network for one in stations).most_common():
-        min(groups, key=len).extend(one for one in stations if one.network == network)
+    # They are dealt out by size, so that the small networks with sunshine do not all meet in one group.
+    networks = Counter(one.network for one in stations).most_common()
+    for (network, _), number in zip(networks, cycle((0, 1, 2, 2, 1, 0))):
+        groups[number].extend(one for one in stations if one.network == network)
     return groups
 
 

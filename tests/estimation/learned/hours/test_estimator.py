@@ -73,7 +73,7 @@ def test_radiation_is_recovered_from_the_warming_that_it_causes(station, predict
     curves, truth_mj = station
     error_mj = (predicted[0] - truth_mj)[~CHOSEN]
     assert rms(error_mj) < 0.25 * rms(0.6 * sky_of(curves).clear_mj - truth_mj)
-    assert rms(error_mj.sum(axis=1)) < 0.035 * truth_mj.sum(axis=1).mean()
+    assert rms(error_mj.sum(axis=1)) < rms((curves.measured_mj - truth_mj).sum(axis=1))
     assert not predicted[0][:, :4].any()
 
 

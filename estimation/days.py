@@ -211,6 +211,12 @@ class Days:
         return np.fmax(running_mean(self.two_night_range, before=3, after=3), _MIN_MEAN_RANGE)
 
 
+def shifted(values: FloatArray, steps: int) -> FloatArray:
+    """Return, for each position, the value that comes `steps` later, or NaN if there is none."""
+    padded = np.pad(values, abs(steps), constant_values=np.nan)
+    return padded[abs(steps) + steps :][: len(values)]
+
+
 def running_mean(values: FloatArray, before: int, after: int) -> FloatArray:
     """Return the mean of the known values in a window around each position, or NaN if there are none."""
     known, window = ~np.isnan(values), np.ones(before + after + 1)

@@ -13,8 +13,7 @@ import numpy as np
 from heliolog.config.digest import digest
 from heliolog.config.settings import SETTLING_DAYS
 from heliolog.config.variables import DAY_VARIABLES
-from heliolog.estimation.days import Days
-from heliolog.estimation.references.blend import shifted
+from heliolog.estimation.days import Days, shifted
 from heliolog.estimation.types import MEASURED_SHARE, SUNSHINE_DERIVED, BoolArray, Day, Observation, Weighing
 
 # Estimates are made again once the values that trained them have changed by this share in all.

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliolog.estimation.days import Days
+from heliolog.estimation.days import Days, shifted
 from heliolog.estimation.quality.likelihood import LEVELS, clear_sky_index, level_costs, trust_of
 from heliolog.estimation.quality.vetting import with_witness
-from heliolog.estimation.references.blend import shifted
 from heliolog.estimation.types import BoolArray, FloatArray
 
 _PASSES = 6

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliolog.estimation.days import Days
-from heliolog.estimation.references.blend import shifted
+from heliolog.estimation.days import Days, shifted
 from heliolog.estimation.references.weighing import lag_of
 from heliolog.estimation.types import FloatArray
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliolog.estimation.days import Days
+from heliolog.estimation.days import Days, shifted
 from heliolog.estimation.types import BoolArray, FloatArray, Weighing
 
 _LEAST_SHARE = 0.02  # a reference that adds less to the others is left out, and is not named
@@ -21,12 +21,6 @@ class Blend:
         """Return the references that made this day, the most important first."""
         used = (name for name, shares in self.shares.items() if shares[row] > 0)
         return sorted(used, key=lambda name: -self.shares[name][row])
-
-
-def shifted(values: FloatArray, lag_days: int) -> FloatArray:
-    """Return, for each day, the value that stands `lag_days` later."""
-    padded = np.pad(values, abs(lag_days), constant_values=np.nan)
-    return padded[abs(lag_days) + lag_days :][: len(values)]
 
 
 def clearness_of(days: Days, name: str, lag_days: int) -> FloatArray:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from heliolog.estimation.days import Days, running_mean
+from heliolog.estimation.days import Days, running_mean, shifted
 from heliolog.estimation.physics.air import saturation_kpa
 from heliolog.estimation.types import FloatArray
 
@@ -129,11 +129,11 @@ def _root(values: FloatArray) -> FloatArray:
 
 
 def _yesterday(values: FloatArray) -> FloatArray:
-    return np.append(np.nan, values[:-1])
+    return shifted(values, -1)
 
 
 def _tomorrow(values: FloatArray) -> FloatArray:
-    return np.append(values[1:], np.nan)
+    return shifted(values, 1)
 
 
 def _local_mean(values: FloatArray) -> FloatArray:

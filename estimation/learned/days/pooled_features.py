@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliolog.estimation.days import Days, running_mean
+from heliolog.estimation.days import Days, running_mean, shifted
 from heliolog.estimation.learned.adam import Floats32
 from heliolog.estimation.physics import sun
 from heliolog.estimation.physics.air import saturation_kpa
@@ -32,10 +32,7 @@ class Reach(NamedTuple):
 
     def at(self, values: FloatArray, days: int) -> FloatArray:
         """Return, for each day, the value that comes `days` later."""
-        padded = np.pad(values, abs(days), constant_values=np.nan)
-        return padded[abs(days) + days :][: len(values)] + (
-            0 if -self.before <= days <= self.after else np.nan
-        )
+        return shifted(values, days) + (0 if -self.before <= days <= self.after else np.nan)
 
     def mean(self, values: FloatArray, most: int = 15) -> FloatArray:
         return running_mean(values, min(self.before, most), min(self.after, most))

@@ -11,6 +11,7 @@ from itertools import chain
 
 import numpy as np
 
+from heliolog.estimation.days import shifted
 from heliolog.estimation.learned.adam import Floats32
 from heliolog.estimation.learned.hours.curves import INPUTS, SENSORS, Curves, HourlySky, series
 from heliolog.estimation.physics.air import saturation_kpa
@@ -111,7 +112,7 @@ def _sun(curves: Curves, sky: HourlySky) -> Iterator[_Feature]:
     # With the hour angle, the season lets a station's own network learn the horizon.
     for feature in (np.sin(season), np.cos(season), clear, np.sqrt(clear), np.sin(angle), np.cos(angle)):
         yield (), feature
-    yield (), 3 * (_at(clear, 1) - _at(clear, -1))
+    yield (), 3 * (shifted(clear, 1) - shifted(clear, -1))
 
 
 def _air(curves: Curves) -> Iterator[_Feature]:
@@ -121,7 +122,7 @@ def _air(curves: Curves) -> Iterator[_Feature]:
         temperature / 10,
         _anomaly(temperature) / 2,
         *_changes(temperature / 0.7, -2, 3),
-        *((_at(temperature, hours) - temperature) / 3 for hours in (-12, -6, 6, 12)),
+        *((shifted(temperature, hours) - temperature) / 3 for hours in (-12, -6, 6, 12)),
     ):
         yield (_T,), feature
     for feature in (
@@ -130,7 +131,7 @@ def _air(curves: Curves) -> Iterator[_Feature]:
         np.log(np.maximum(102 - humidity, 1)),  # the last few per cent separate fog from haze
         _anomaly(humidity) / 10,
         *_changes(humidity / 4, -1, 2),
-        *(_at(humidity, hours) / 20 for hours in (-6, 6)),
+        *(shifted(humidity, hours) / 20 for hours in (-6, 6)),
     ):
         yield (_RH,), feature
     deficit_kpa = saturation_kpa(temperature) * np.maximum(1 - humidity / 100, 0)
@@ -144,7 +145,7 @@ def _air(curves: Curves) -> Iterator[_Feature]:
         yield (_T, _RH), feature
     # Wind removes heat, so the same warming in a stronger wind means more radiation.
     breeze = np.sqrt(np.maximum(series(curves, _WIND), 0))
-    for warming in (temperature - _at(temperature, -1), _at(temperature, 1) - temperature):
+    for warming in (temperature - shifted(temperature, -1), shifted(temperature, 1) - temperature):
         yield (_T, _WIND), np.arcsinh(warming * breeze)
     yield (_T, _WIND), _anomaly(temperature) * breeze / 3
     for feature in (_present(breeze), breeze * 2, _anomaly(breeze) * 3, *_changes(breeze / 0.3, -1, 2)):
@@ -158,12 +159,15 @@ def _site(curves: Curves) -> Iterator[_Feature]:
     yield (_T,), 2 * np.log(upper)
     yield (_T,), 4 * np.log(upper / (_of_day(curves, "yearly_upper_range") + 0.5))
     yield (_T,), 6 * _anomaly(temperature) / upper
-    yield (_T,), 4 * (temperature - np.fmin.reduce([_at(temperature, -hours) for hours in range(14)])) / upper
+    yield (
+        (_T,),
+        4 * (temperature - np.fmin.reduce([shifted(temperature, -hours) for hours in range(14)])) / upper,
+    )
     yield from (((_T,), one) for one in _changes(12 * temperature / upper, 0, 1))
     for name, values in ((_T, 6 * temperature / upper), (_RH, humidity / 10)):
-        changes = values - _at(values, -1), _at(values, 1) - values
+        changes = values - shifted(values, -1), shifted(values, 1) - values
         for own in (_anomaly(values), *(2 * one for one in changes)):
-            nearby = np.array([_at(own, 24 * days) for days in _NEARBY_DAYS])
+            nearby = np.array([shifted(own, 24 * days) for days in _NEARBY_DAYS])
             count = np.isfinite(nearby).sum(axis=0)
             yield (name,), np.arcsinh(own - np.nansum(nearby, axis=0) / np.where(count > 1, count, np.nan))
 
@@ -172,13 +176,13 @@ def _others(curves: Curves) -> Iterator[_Feature]:
     """Yield the features of rain and pressure."""
     rain, pressure = np.maximum(series(curves, _RAIN), 0), series(curves, _PRESSURE)
     yield (_RAIN,), _present(rain)
-    for millimetres in (rain, 7 * _mean(rain, 7), 25 * _mean(rain, 25), 25 * _at(_mean(rain, 25), -18)):
+    for millimetres in (rain, 7 * _mean(rain, 7), 25 * _mean(rain, 25), 25 * shifted(_mean(rain, 25), -18)):
         yield (_RAIN,), np.log1p(5 * millimetres)
     for feature in (
         _present(pressure),
         _anomaly(pressure),
         *_changes(pressure / 0.5, 0, 1),
-        *((_at(pressure, hours) - _at(pressure, -hours)) / hours**0.5 for hours in (3, 12)),
+        *((shifted(pressure, hours) - shifted(pressure, -hours)) / hours**0.5 for hours in (3, 12)),
     ):
         yield (_PRESSURE,), feature
 
@@ -203,14 +207,10 @@ def _detail(curves: Curves) -> Iterator[_Feature]:
             yield sources, _anomaly(size)
 
 
-def _at(values: FloatArray, hours: int) -> FloatArray:
-    """Return, for each hour, the value that comes `hours` later."""
-    padded = np.pad(values, abs(hours), constant_values=np.nan)
-    return padded[abs(hours) + hours :][: len(values)]
-
-
 def _changes(values: FloatArray, first: int, last: int) -> list[FloatArray]:
-    return [np.arcsinh(_at(values, hours) - _at(values, hours - 1)) for hours in range(first, last + 1)]
+    return [
+        np.arcsinh(shifted(values, hours) - shifted(values, hours - 1)) for hours in range(first, last + 1)
+    ]
 
 
 def _mean(values: FloatArray, hours: int) -> FloatArray:

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heliolog.estimation.days import Days
-from heliolog.estimation.references.blend import blend_of, shifted
+from heliolog.estimation.days import Days, shifted
+from heliolog.estimation.references.blend import blend_of
 from heliolog.estimation.references.weighing import is_outdated, weigh
 
 COUNT = 1200
